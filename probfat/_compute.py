@@ -1,0 +1,59 @@
+"""Compiled kernels, the threads that run them, and progress reports."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+Progress: TypeAlias = Callable[[str, int, int], None]  # the stage's name, steps done, steps in all
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The progress report that shows nothing."""
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    return _compile(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A small kernel that is pasted into its callers, which spares reference counting of its arrays."""
+    return _compile(function, inline="always")
+
+
+def sum_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they use vector instructions."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def thread_count() -> int:
+    return max(1, int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_NUM_THREADS)))
+
+
+def thread_map(function: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
+    """Plain threads over kernels that release the GIL: numba's OpenMP pool would kill forked children."""
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(function, items))
+
+
+def slices(length: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]

@@ -1,0 +1,1 @@
+"""Reversals, rainflow and cycle tables."""

@@ -1,0 +1,82 @@
+"""A table of counted cycles."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array, finite, non_negative, positive, store
+from probfat.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """Cycles, one an entry: `range`, `mean` and `count` (0.5 for a half cycle).
+
+    `residue` holds the reversals that were left uncounted, with `residue="open"`.
+    """
+
+    range: Array
+    mean: Array
+    count: Array
+    residue: Array = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        columns = non_negative(self.range, "range"), finite(self.mean, "mean"), non_negative(self.count, "count")
+        try:
+            ranges, means, counts = (np.ravel(column) for column in np.broadcast_arrays(*columns))
+        except ValueError:
+            raise InputError("range, mean and count must have the same length.") from None
+        store(self, range=ranges, mean=means, count=counts)
+
+    @classmethod
+    def _trusted(cls, ranges: Array, means: Array, counts: Array, residue: Array) -> "Cycles":
+        """For the counter's own output, where checking millions of entries would cost as much as counting them."""
+        cycles = object.__new__(cls)
+        store(cycles, range=ranges, mean=means, count=counts, residue=residue)
+        return cycles
+
+    @classmethod
+    def join(cls, parts: Iterable["Cycles"]) -> "Cycles":
+        """One table of all the parts' cycles, with the last part's residue."""
+        tables = [cls(np.empty(0), np.empty(0), np.empty(0)), *parts]
+        ranges, means, counts = (
+            np.concatenate([getattr(t, name) for t in tables]) for name in ("range", "mean", "count")
+        )
+        return cls._trusted(ranges, means, counts, tables[-1].residue)
+
+    def __len__(self) -> int:
+        return len(self.range)
+
+    @property
+    def amplitude(self) -> Array:
+        return self.range / 2
+
+    def equivalent_amplitude(self, slope: float, cycles: float = 1e6) -> float:
+        """The damage-equivalent load: `(Σ count · amplitude^slope / cycles)^(1/slope)`."""
+        positive(slope, "slope")
+        positive(cycles, "cycles")
+        largest = self.range.max(initial=0.0)
+        if largest == 0:
+            return 0.0
+        return float(largest / 2 * (self.count @ (self.range / largest) ** slope / cycles) ** (1 / slope))
+
+    def spectrum(self) -> tuple[Array, Array]:
+        """The distinct amplitudes, largest first, and how many cycles reach each."""
+        amplitudes, group = np.unique(self.amplitude, return_inverse=True)
+        return amplitudes[::-1], np.cumsum(np.bincount(group, self.count, len(amplitudes))[::-1])
+
+    def matrix(self, range_bins: ArrayLike = 32, mean_bins: ArrayLike = 32) -> tuple[Array, Array, Array]:
+        """The range-mean matrix and its two sets of edges. Bins are a number, or edges that hold every cycle."""
+        bins: Any = [range_bins, mean_bins]
+        span: Any = [(0.0, self.range.max(initial=0.0) or 1.0), None]
+        try:
+            matrix, range_edges, mean_edges = np.histogram2d(self.range, self.mean, bins, span, weights=self.count)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Bins must be a positive whole number or rising edges ({error}).") from None
+        for name, values, edges in (("range", self.range, range_edges), ("mean", self.mean, mean_edges)):
+            if np.any((values < edges[0]) | (values > edges[-1])):
+                raise InputError(f"The {name} bins leave out cycles. Cover {values.min():g} to {values.max():g}.")
+        return matrix, range_edges, mean_edges

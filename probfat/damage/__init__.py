@@ -1,0 +1,1 @@
+"""Accumulation of damage."""

@@ -1,0 +1,27 @@
+"""The Palmgren-Miner rule."""
+
+from probfat.counting.cycles import Cycles
+from probfat.errors import InputError
+from probfat.materials.curves import Curve, SNCurve, cycle_damage
+from probfat.materials.mean_stress import MeanStressCorrection, kernel_arguments
+
+
+def miner(
+    cycles: Cycles, curve: Curve, mean_stress: MeanStressCorrection | None = None, *, rule: str | None = None
+) -> float:
+    """`D = Σ count / N(amplitude)`, after the mean stress correction. Failure is expected at D = 1.
+
+    `rule` replaces an `SNCurve`'s slope after the knee: `"original"`, `"elementary"` or `"haibach"`.
+    """
+    if not isinstance(cycles, Cycles):
+        raise InputError("miner takes counted cycles: pass rainflow(signal) or Cycles(range, mean, count).")
+    kernel_arguments(mean_stress)
+    if rule is not None:
+        if not isinstance(curve, SNCurve):
+            raise InputError("rule applies to an SNCurve. For a field or a fit, use .curve(probability, rule=...).")
+        curve = curve.with_rule(rule)
+    occurs = cycles.count > 0
+    amplitude = cycles.amplitude[occurs]
+    if mean_stress is not None:
+        amplitude = mean_stress.equivalent_amplitude(amplitude, cycles.mean[occurs])
+    return float(cycles.count[occurs] @ cycle_damage(curve, amplitude))

@@ -1,0 +1,28 @@
+"""The exceptions and warnings."""
+
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message says what is wrong, where, and what to do."""
+
+
+class ProbfatWarning(UserWarning):
+    """The result is doubtful: not converged, on a bound, extrapolated, or beyond the model."""
+
+
+def warn(*messages: str) -> None:
+    for message in messages:
+        warnings.warn(message, ProbfatWarning, stacklevel=3)
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """Advice for an unknown name: the nearest known one, or else the list."""
+    names = list(known)
+    lowered = {name.lower(): name for name in names}
+    nearest = get_close_matches(str(word).lower(), lowered, n=1)
+    if nearest:
+        return f"Did you mean '{lowered[nearest[0]]}'?"
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

@@ -1,0 +1,101 @@
+"""Any curve as a table that compiled loops can read without `pow`.
+
+The damage of one cycle is a cubic on each of 32 segments an octave, and the segment is read off the bits of the
+amplitude. Amplitudes are measured in a `unit` that puts the curve's knee on a segment boundary. A smooth curve of
+slope k is reproduced to about (k/32)⁴/2000: 3e-7 for k = 5 and 2e-5 for k = 15. The tables steer searches and
+Monte Carlo runs; nominal damages are always evaluated on the curve itself.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._compute import inline_kernel, kernel
+from probfat.materials.curves import Curve, cycle_damage
+
+_PER_OCTAVE = 32
+_SHIFT = 52 - 5  # keeps a float's exponent and the top five bits of its mantissa
+_FRACTION = (1 << _SHIFT) - 1
+_NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev: never on a boundary, where a curve may jump
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+
+
+@dataclass(frozen=True)
+class AmplitudeGrid:
+    """`octaves` octaves of segments, from `unit` MPa upwards. Smaller amplitudes do no damage."""
+
+    unit: float
+    octaves: int
+
+    @classmethod
+    def covering(cls, largest: float, knee: float | None = None, octaves: int = 20) -> "AmplitudeGrid":
+        largest = max(largest, 1e-100) * 1.001
+        top = largest if knee is None else knee * 2.0 ** np.ceil(np.log2(largest / knee))
+        return cls(float(top / 2.0**octaves), octaves)
+
+    @property
+    def segments(self) -> int:
+        return self.octaves * _PER_OCTAVE
+
+    def tabulate(self, damage: Callable[[Array], Array]) -> Array:
+        """Coefficients (..., segments, 4) of `damage`, which maps n amplitudes to (..., n) damages."""
+        within = 1 + (np.arange(_PER_OCTAVE)[:, None] + _NODES) / _PER_OCTAVE
+        amplitudes = self.unit * 2.0 ** np.arange(self.octaves)[:, None, None] * within
+        values = np.minimum(damage(amplitudes.ravel()), 1e200)
+        return np.asarray(values.reshape(-1, 4) @ _TO_POWERS).reshape(*values.shape[:-1], self.segments, 4)
+
+
+def tabulate_curve(curve: Curve, largest: float, octaves: int = 20) -> tuple[AmplitudeGrid, Array]:
+    grid = AmplitudeGrid.covering(largest, getattr(curve, "knee_stress", None), octaves)
+    return grid, grid.tabulate(lambda amplitudes: cycle_damage(curve, amplitudes))
+
+
+@inline_kernel
+def locate(amplitude: float) -> tuple[int, float]:
+    """The segment of an amplitude (in the grid's unit; negative below the grid) and its place in it, from 0 to 1."""
+    bits = np.float64(amplitude).view(np.int64)
+    return (bits >> _SHIFT) - 1023 * _PER_OCTAVE, (bits & _FRACTION) * (1.0 / (_FRACTION + 1))  # type: ignore[return-value]
+
+
+@inline_kernel
+def table_damage(table: Array, amplitude: float) -> float:
+    """Past the top of the grid the damage stays at its last value."""
+    segment, t = locate(amplitude)
+    if segment < 0:
+        return 0.0
+    if segment >= len(table):
+        segment, t = len(table) - 1, 1.0
+    row = np.uint64(segment)
+    return float(table[row, 0] + t * (table[row, 1] + t * (table[row, 2] + t * table[row, 3])))
+
+
+@inline_kernel
+def table_derivatives(table: Array, amplitude: float) -> tuple[float, float, float]:
+    """The damage and its first two derivatives by the amplitude."""
+    segment, t = locate(amplitude)
+    if segment < 0 or segment >= len(table):
+        return table_damage(table, amplitude), 0.0, 0.0
+    row = np.uint64(segment)
+    per_unit = (_PER_OCTAVE + segment % _PER_OCTAVE + t) / amplitude
+    c0, c1, c2, c3 = table[row, 0], table[row, 1], table[row, 2], table[row, 3]
+    return (
+        c0 + t * (c1 + t * (c2 + t * c3)),
+        (c1 + t * (2 * c2 + 3 * t * c3)) * per_unit,
+        (2 * c2 + 6 * t * c3) * per_unit * per_unit,
+    )
+
+
+@kernel
+def add_moments(amplitudes: Array, counts: Array, moments: Array) -> None:
+    """Add cycles to `moments` (segments, 4), whose inner product with any table on that grid is their damage."""
+    for i in range(len(amplitudes)):
+        segment, t = locate(amplitudes[i])
+        if segment >= len(moments):
+            segment, t = len(moments) - 1, 1.0
+        if segment >= 0:
+            weight = counts[i]
+            for power in range(4):
+                moments[segment, power] += weight
+                weight *= t

@@ -1,0 +1,96 @@
+"""What every probabilistic S-N model offers, built on four formulas in x = ln level and y = ln cycles."""
+
+from abc import ABC, abstractmethod
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array, Floats, fraction, non_negative, positive, unwrap
+from probfat.errors import warn
+from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
+
+
+class LifeField(ABC):
+    """The distribution of life at each load level. Parameters may be arrays of draws, which broadcast."""
+
+    @abstractmethod
+    def _log_life(self, x: Array, probability: Array) -> Array: ...
+
+    @abstractmethod
+    def _log_strength(self, y: Array, probability: Array) -> Array: ...
+
+    @abstractmethod
+    def _log_survival(self, x: Array, y: Array) -> Array: ...
+
+    @abstractmethod
+    def _log_density(self, x: Array, y: Array) -> Array:
+        """Of y, not of the cycles."""
+
+    def _log_life_along(self, x: Array, probability: Array) -> Array:
+        """(draws, levels) for a column of draws and many rising levels. A field whose lives are costly may
+        interpolate.
+        """
+        return self._log_life(x, probability)
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def life(self, level: ArrayLike, probability: ArrayLike = 0.5) -> Floats:
+        """Cycles by which the share `probability` of specimens has failed; infinite if they never do."""
+        level, probability = non_negative(level, "level"), fraction(probability, "probability")
+        with np.errstate(all="ignore"):
+            return unwrap(np.exp(self._log_life(np.log(level), probability)))
+
+    def strength(self, cycles: ArrayLike, probability: ArrayLike = 0.5) -> Floats:
+        """The level at which the share `probability` of specimens fails within `cycles`."""
+        cycles, probability = positive(cycles, "cycles", allow_inf=True), fraction(probability, "probability")
+        with np.errstate(all="ignore"):
+            return unwrap(np.exp(self._log_strength(np.log(cycles), probability)))
+
+    def failure_probability(self, level: ArrayLike, cycles: ArrayLike) -> Floats:
+        """The share of specimens that fails within `cycles` at `level`."""
+        level, cycles = non_negative(level, "level"), non_negative(cycles, "cycles", allow_inf=True)
+        with np.errstate(all="ignore"):
+            probability = 0.0 - np.expm1(self._log_survival(np.log(level), np.log(cycles)))
+        return unwrap(np.where((level > 0) & (cycles > 0), probability, 0.0))
+
+    def curve(
+        self,
+        probability: float = 0.5,
+        *,
+        rule: str | None = None,
+        knee_cycles: float = KNEE_CYCLES,
+        highest_level: float | None = None,
+    ) -> PercentileCurve:
+        """One percentile as a curve for `miner`, `critical_plane` and the rig.
+
+        With `highest_level`, the highest level that was tested, the rule past the knee is `"haibach"` by default.
+        """
+        fraction(probability, "probability")
+        if rule is None and highest_level is None:
+            warn(
+                "This curve keeps the field as it is, so cycles below an endurance level do no damage, which is unsafe "
+                "under variable amplitude. Pass highest_level to continue it past the knee, or rule='original' "
+                "to accept it."
+            )
+        return PercentileCurve(
+            lambda level: self.life(level, probability),
+            lambda cycles: self.strength(cycles, probability),
+            rule or ("original" if highest_level is None else "haibach"),
+            knee_cycles,
+            highest_level,
+        )
+
+    def _at(self, index: Any) -> Self:
+        """The draws that `index` selects."""
+        return type(self)(**{name: np.asarray(value)[index] for name, value in self.parameters.items()})
+
+    @classmethod
+    def _unchecked(cls, **parameters: Floats) -> Self:
+        """For searches, whose trial points may overflow and are then simply rejected."""
+        field = object.__new__(cls)
+        vars(field).update(parameters)
+        return field

@@ -1,0 +1,75 @@
+"""A percentile of a field, continued past a knee so that small cycles do damage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array, Floats, non_negative, positive, store, unwrap
+from probfat.errors import InputError
+from probfat.materials.curves import slope_by_rule
+
+KNEE_CYCLES = 1e6
+
+
+def secant_slope(knee_stress: Floats, knee_cycles: Floats, level: Floats, life: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.log(knee_cycles / life) / np.log(level / knee_stress)
+
+
+@dataclass(frozen=True, eq=False)
+class PercentileCurve:
+    """Past `knee_cycles`, a straight log-log line of slope 2k - 1 (`"haibach"`) or k (`"elementary"`).
+
+    k is the secant slope between `highest_level` and the knee. `"original"` keeps the percentile as it is.
+    """
+
+    _life: Callable[[Array], Floats] = field(repr=False)
+    _strength: Callable[[Array], Floats] = field(repr=False)
+    rule: str
+    knee_cycles: float
+    highest_level: float | None
+    knee_stress: float | None = field(init=False, default=None)
+    slope: float | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        slope_by_rule(1.0, self.rule)
+        knee_cycles = positive(self.knee_cycles, "knee_cycles")
+        if self.rule == "original":
+            return
+        if self.highest_level is None:
+            raise InputError(f"Rule '{self.rule}' takes its slope from the tested range. Pass highest_level.")
+        level = positive(self.highest_level, "highest_level")
+        life, knee_stress = self._life(level), self._strength(knee_cycles)
+        if not life < knee_cycles:
+            raise InputError(
+                f"The knee at {knee_cycles:g} cycles is not longer than the life at the highest level ({life:.4g} "
+                f"cycles at {level:g}). Raise knee_cycles."
+            )
+        slope = secant_slope(knee_stress, knee_cycles, level, life)
+        if not slope >= 1:
+            raise InputError(
+                f"The slope between the highest level and the knee is {slope:.3g}, and must be at least 1. "
+                "Check the levels, or use rule 'original'."
+            )
+        store(self, knee_stress=float(knee_stress), slope=float(slope))
+
+    def life(self, amplitude: ArrayLike) -> Floats:
+        amplitude = non_negative(amplitude, "amplitude")
+        if self.knee_stress is None:
+            return self._life(amplitude)
+        with np.errstate(divide="ignore", over="ignore"):
+            life = np.array(self.knee_cycles * (amplitude / self.knee_stress) ** -slope_by_rule(self.slope, self.rule))
+        above = amplitude > self.knee_stress
+        life[above] = self._life(amplitude[above])
+        return unwrap(life)
+
+    def strength(self, cycles: ArrayLike) -> Floats:
+        cycles = positive(cycles, "cycles", allow_inf=True)
+        if self.knee_stress is None:
+            return self._strength(cycles)
+        level = np.array(self.knee_stress * (cycles / self.knee_cycles) ** (-1 / slope_by_rule(self.slope, self.rule)))
+        above = cycles < self.knee_cycles
+        level[above] = self._strength(cycles[above])
+        return unwrap(level)
