@@ -1,0 +1,22 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import typer
+
+from probfat._version import __version__
+from probfat.cli import count, study
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (study.demo, study.init, study.run, study.score, count.count):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _root(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    """Probabilistic fatigue analysis. Start with: probfat demo"""
+    if version:
+        print(f"probfat {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    app(prog_name="probfat")

@@ -1,0 +1,143 @@
+"""Opening, decoding and safely writing files."""
+
+import codecs
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+
+from probfat.errors import InputError, suggest
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def open_binary(path: PathLike) -> IO[bytes]:
+    file = Path(path)
+    try:
+        return file.open("rb")
+    except FileNotFoundError:
+        neighbors = sorted(other.name for other in file.parent.iterdir()) if file.parent.is_dir() else []
+        advice = suggest(file.name, neighbors) if neighbors else "Check the path."
+        raise InputError(f"{file}: no such file. {advice}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{file}: cannot be read ({getattr(error, 'strerror', error)}). Name a readable file."
+        ) from None
+
+
+def detect_encoding(path: PathLike) -> str:
+    """By byte-order mark, by the zero bytes of UTF-16, else UTF-8 if the start is valid, else Windows-1252."""
+    with open_binary(path) as file:
+        start = file.read(1 << 22)
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for zeros, encoding in ((start[1:400:2], "utf-16-le"), (start[0:400:2], "utf-16-be")):
+        if zeros and zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    if b"\0" in start:
+        raise InputError(f"{path}: this is not a text file. Check that its name has the right ending.")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+@contextmanager
+def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
+    encoding = encoding or detect_encoding(path)
+    open_binary(path).close()
+    try:
+        with open(path, encoding=encoding) as file:
+            yield file
+    except UnicodeError:
+        raise InputError(f"{path}: this is not {encoding} text. Save the file as UTF-8.") from None
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write every file whole, and replace the old ones only once all the new ones are on disk."""
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            if path.is_dir():
+                raise IsADirectoryError(0, "a folder has this name")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            staged[path] = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+            staged[path].write_bytes(content.encode() if isinstance(content, str) else content)
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
+    finally:
+        for temporary in staged.values():
+            if temporary.exists():
+                temporary.unlink()
+
+
+def to_json(document: Any, indent: int | None = 1) -> str:
+    """Strict JSON: what is not finite becomes null."""
+    return json.dumps(_plain(document), indent=indent, allow_nan=False, ensure_ascii=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def check_format(path: PathLike, version: object, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: 'format' must be a version number such as {newest}, not {version!r}.")
+    if version > newest:
+        raise InputError(
+            f"{path}: format {version} comes from a newer probfat; this one reads up to format {newest}. "
+            "Upgrade probfat."
+        )
+
+
+@contextmanager
+def saved_document(path: PathLike, kind: str, newest: int) -> Iterator[dict[str, Any]]:
+    """One of our own JSON files. Whatever goes wrong while it is unpacked is reported as damage to the file."""
+    with open_text(path) as file:
+        text = file.read()
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not a whole JSON file ({error}). Save the {kind} again.") from None
+    if not isinstance(document, dict) or document.get("kind") != kind:
+        raise InputError(f"{path}: this is not a {kind} saved by probfat.")
+    check_format(path, document.get("format"), newest)
+    try:
+        yield document
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{path}: the saved {kind} is damaged ({type(error).__name__}: {error}). Save it again."
+        ) from None
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Say which file an InputError from a lower layer is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,93 @@
+"""Unit stresses and block programs as tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from probfat.errors import InputError
+from probfat.io.files import PathLike, located, write_files
+from probfat.io.signals import load_factor, match_channels
+from probfat.io.table import Table
+from probfat.io.tables import read_table, to_csv
+from probfat.io.units import conversion
+from probfat.rig.parts import Program, UnitStresses
+
+
+def stress_column(table: Table, component: str) -> int | None:
+    """The column of a component such as "xy", under any of its usual names."""
+    digits = component.translate(str.maketrans("xyz", "123"))
+    prefixes = ("s", "sigma", "σ", "S.S", "stress", "t", "tau", "τ", "")
+    suffixes = dict.fromkeys((component, component[::-1], digits, digits[::-1]))
+    short = [f"s{component[0]}", f"sigma{component[0]}"] if component[0] == component[1] else []
+    return table.find(*(prefix + suffix for prefix in prefixes for suffix in suffixes), *short)
+
+
+def _stress_per_load(table: Table, column: int) -> np.ndarray:
+    unit = table.units[column]
+    stress, _, load = (unit, "", "") if conversion(unit) else unit.replace(" per ", "/").rpartition("/")
+    per = table.factor(column, ["force", "moment"], load) if stress and load else 1.0
+    return table.numbers(column) * table.factor(column, ["stress"], stress or unit) / per
+
+
+def read_unit_stresses(path: PathLike, decimal: str | None = None) -> tuple[UnitStresses, list[str]]:
+    """From the columns hotspot, channel, sxx, syy, sxy. Also says how the table was read."""
+    table = read_table(path, decimal)
+    hotspots, channels = table.labels(table.column("hotspot")), table.labels(table.column("channel", "load case"))
+    columns = [
+        table.column(f"s{name}") if (found := stress_column(table, name)) is None else found
+        for name in ("xx", "yy", "xy")
+    ]
+    stresses = np.column_stack([_stress_per_load(table, column) for column in columns])
+    row_of, column_of = ({name: i for i, name in enumerate(dict.fromkeys(names))} for names in (hotspots, channels))
+    values = np.full((len(row_of), len(column_of), 3), np.nan)
+    for row, (hotspot, channel) in enumerate(zip(hotspots, channels, strict=True)):
+        if not np.isnan(values[row_of[hotspot], column_of[channel], 0]):
+            raise table.error(
+                row, table.column("hotspot"), f"'{hotspot}' has a second row for '{channel}'. Remove one."
+            )
+        values[row_of[hotspot], column_of[channel]] = stresses[row]
+    for spot, load in np.argwhere(np.isnan(values[..., 0])):
+        raise InputError(
+            f"{path}: hotspot '{list(row_of)[spot]}' has no row for channel '{list(column_of)[load]}'. "
+            "Add it, with zeros if that load does not stress it."
+        )
+    return UnitStresses(tuple(row_of), tuple(column_of), values), table.notes
+
+
+def program_from_table(table: Table, channels: Sequence[str] | None = None) -> Program:
+    """With `channels`, the table must have just those."""
+    cycles, block = table.column("cycles"), table.find("block")
+    others = [column for column in range(len(table.headers)) if column not in (cycles, block) and table.headers[column]]
+    found = match_channels(table, channels or [table.names[column] for column in others], others, "the rig")
+    for channel in channels or ():
+        if channel not in found:
+            raise InputError(
+                f"{table.source}: there is no column for the channel '{channel}'. Add it, with zeros if it is idle."
+            )
+    if not found:
+        raise InputError(f"{table.source}: there are no amplitudes. Add a column for each channel.")
+    counts = table.cycles(cycles)
+    table.require(counts >= 0, cycles, "is not a number of cycles: it must be zero or greater")
+    loads = [table.numbers(column) * load_factor(table, channel, column) for channel, column in found.items()]
+    with located(table.source):
+        return Program(tuple(found), counts, np.column_stack(loads))
+
+
+def load_program(path: PathLike, *, decimal: str | None = None) -> Program:
+    """A block program from a table with the columns block, cycles, and one amplitude a channel."""
+    return program_from_table(read_table(path, decimal))
+
+
+def program_csv(program: Program) -> str:
+    """Amplitudes keep every digit, so that the program that is read back is the one that was scored."""
+    counts = [int(count) if count.is_integer() else count for count in program.cycles.tolist()]
+    rows = [
+        (n, count, *loads) for n, (count, loads) in enumerate(zip(counts, program.amplitudes.tolist(), strict=True), 1)
+    ]
+    return to_csv(["block", "cycles", *program.channels], rows)
+
+
+def save_program(program: Program, path: PathLike) -> None:
+    """Write a block program as CSV."""
+    write_files({Path(path): program_csv(program)})

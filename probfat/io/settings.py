@@ -1,0 +1,117 @@
+"""TOML files of settings, checked against a schema, with errors that name the line and the cure."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from probfat.errors import InputError, suggest
+from probfat.io.files import PathLike, check_format, open_text
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+Whole = Annotated[int, BeforeValidator(lambda v: int(v) if isinstance(v, float) and v.is_integer() else v), Field(ge=0)]
+Count = Annotated[Whole, Field(ge=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if key in self.model_fields_set]
+
+    def need(self, reason: str, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise ValueError(f"{reason} needs '{key}'. Add it")
+
+    def refuse(self, reason: str, *keys: str) -> None:
+        for key in self.given(*keys):
+            raise ValueError(f"'{key}' has no effect {reason}. Remove it")
+
+
+class FileSection(Section):
+    """A path alone, or a table with `file` and options for reading it."""
+
+    file: str
+    decimal: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"file"}, exclude_none=True)
+
+
+class SettingsFile(Section):
+    newest_format: ClassVar[int] = 1
+    format: int = 1
+
+
+Schema = TypeVar("Schema", bound=SettingsFile)
+
+
+def read_settings(path: PathLike, schema: type[Schema]) -> tuple[Schema, str]:
+    """The settings, and the file's text."""
+    with open_text(path) as file:
+        text = file.read().replace("\x1a", "")
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs straight quotes, paths forward slashes, and numbers a "
+            "decimal point."
+        ) from None
+    check_format(path, document.get("format", 1), schema.newest_format)
+    try:
+        return schema.model_validate(document), text
+    except ValidationError as invalid:
+        # A misspelled key also makes the right one missing, and is the better one to report.
+        first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError(f"{path}{_line(text, first['loc'])}: {_explain(first, schema)}") from None
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _sections(inner)
+
+
+def _explain(error: Mapping[str, Any], schema: type[BaseModel]) -> str:
+    keys = [key for key in error["loc"] if isinstance(key, str)]
+    place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "the file"
+    if error["type"] == "extra_forbidden":
+        section = schema
+        for key in keys[:-1]:
+            field = section.model_fields.get(key)
+            section = next(_sections(field.annotation), section) if field else section
+        homes = [
+            n
+            for n, f in schema.model_fields.items()
+            if any(keys[-1] in s.model_fields for s in _sections(f.annotation))
+        ]
+        advice = f"It belongs in [{homes[0]}]." if homes else suggest(keys[-1], section.model_fields)
+        return f"unknown key '{keys[-1]}'{f' in [{chr(46).join(keys[:-1])}]' if keys[:-1] else ''}. {advice}"
+    if error["type"] == "missing":
+        return f"{place} is missing. Add it."
+    if error["type"] == "value_error":
+        return f"in {place}, {str(error['ctx']['error']).rstrip('.')}."
+    hint = " Put quotes around a name that has a dot." if isinstance(error["input"], dict) else ""
+    rule = "should be a table" if error["type"] == "model_type" else error["msg"].removeprefix("Input ")
+    return f"{place} is {error['input']!r}, but {rule}.{hint}"
+
+
+def _line(text: str, location: tuple[int | str, ...]) -> str:
+    position = None
+    for key in location:
+        pattern = re.compile(rf"^[^#\n]*?(?<!\w){re.escape(str(key))}\"?\s*[=\].]", re.MULTILINE)
+        if isinstance(key, str) and (match := pattern.search(text, position or 0)):
+            position = match.start()
+    return "" if position is None else f", line {text.count(chr(10), 0, position) + 1}"

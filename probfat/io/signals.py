@@ -1,0 +1,101 @@
+"""Measured signals, a channel a column, read in chunks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat.errors import InputError, suggest
+from probfat.io.files import PathLike
+from probfat.io.table import Table
+from probfat.io.tables import table_chunks
+from probfat.io.units import conversion, words
+from probfat.rig.parts import LoadHistory
+
+_AXES = {"t", "time", "zeit", "timestamp", "datetime", "date", "index", "sample", "unnamed"}
+_AXIS_UNITS = {"s", "sec", "seconds", "ms", "0", "stamp"}
+
+
+@dataclass(frozen=True, eq=False)
+class SignalFile:
+    """`head` has the channels' names and units; `chunks` gives the samples (samples, columns) of chosen columns."""
+
+    head: Table
+    chunks: Callable[[Sequence[int]], Iterator[Array]]
+
+    @property
+    def channels(self) -> list[int]:
+        """The columns other than the time axis."""
+        named = [set(words(name)) for name in self.head.names]
+        return [i for i, name in enumerate(named) if name and not (name & _AXES and name <= _AXES | _AXIS_UNITS)]
+
+    def pick(self, channel: str | None) -> int:
+        """By name, or by number from 1 among the channels."""
+        channels = self.channels
+        if channel is None and len(channels) == 1:
+            return channels[0]
+        names = [self.head.names[column] for column in channels]
+        if channel is None:
+            raise InputError(f"{self.head.source}: there are {len(names)} channels; name one. {suggest('', names)}")
+        if self.head.find(channel) is None and channel.isdecimal() and 1 <= int(channel) <= len(channels):
+            return channels[int(channel) - 1]
+        return self.head.column(channel)
+
+
+def open_signals(path: PathLike, decimal: str | None = None) -> SignalFile:
+    def chunks(columns: Sequence[int]) -> Iterator[Array]:
+        for table in table_chunks(path, decimal):
+            table.notes = head.notes
+            yield np.column_stack([table.numbers(column) for column in columns])
+
+    head = next(table_chunks(path, decimal))
+    return SignalFile(head, chunks)
+
+
+def read_loads(
+    path: PathLike,
+    known: Sequence[str],
+    repeats: float = 1.0,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+) -> tuple[LoadHistory, list[str]]:
+    """The loads on the `known` channels in N and N·mm, and how they were read.
+
+    `columns` maps channels to the file's columns. Without it every column must be a channel or the time.
+    """
+    file = open_signals(path, decimal)
+    head = file.head
+    if columns is None:
+        found = match_channels(head, known, file.channels, "the unit stresses")
+    else:
+        found = {channel: file.pick(column) for channel, column in columns.items()}
+    if not found:
+        raise InputError(
+            f"{path}: there is no column of loads. Name the columns after the channels: {', '.join(known)}."
+        )
+    factors = [load_factor(head, channel, column) for channel, column in found.items()]
+    values = np.concatenate(list(file.chunks(list(found.values())))) * factors
+    return LoadHistory(tuple(found), values, repeats), head.notes
+
+
+def match_channels(table: Table, known: Sequence[str], columns: Sequence[int], where: str) -> dict[str, int]:
+    """The column of each known channel that has one. Each of `columns` must be some channel's."""
+    found: dict[str, int] = {}
+    for channel in sorted(known, key=lambda name: name not in table.labels_as_written):
+        column = table.find(channel)
+        if column is not None and column not in found.values():
+            found[channel] = column
+    for column in columns:
+        if column not in found.values():
+            name = table.names[column]
+            raise InputError(f"{table.source}: the column '{name}' is not a channel of {where}. {suggest(name, known)}")
+    return {channel: found[channel] for channel in known if channel in found}
+
+
+def load_factor(table: Table, channel: str, column: int) -> float:
+    """A unit that is part of the channel's own name is the unit of its unit stresses too, so it is kept."""
+    known = conversion(table.units[column])
+    if known is None or (table.labels_as_written[column] == channel != table.names[column]):
+        return 1.0
+    return table.factor(column, [known[0]])

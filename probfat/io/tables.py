@@ -1,0 +1,41 @@
+"""The one reader behind every table, and the CSV writer."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from probfat._checks import choice
+from probfat.io.files import PathLike
+from probfat.io.table import FORMULA_STARTS, Table
+from probfat.io.text_tables import text_chunks
+
+
+def table_chunks(path: PathLike, decimal: str | None = None) -> Iterator[Table]:
+    """A table in pieces of bounded size, which share one list of notes."""
+    if decimal is not None:
+        choice(decimal, (".", ","), "decimal mark")
+    return text_chunks(path, decimal)
+
+
+def read_table(path: PathLike, decimal: str | None = None) -> Table:
+    first, *rest = chunks = list(table_chunks(path, decimal))
+    if not rest:
+        return first
+    columns = [np.concatenate(parts) for parts in zip(*(chunk.columns for chunk in chunks), strict=True)]
+    return replace(first, columns=columns, rows=np.concatenate([chunk.rows for chunk in chunks]))
+
+
+def to_csv(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front, which our reader removes."""
+    text = io.StringIO()
+    # Quoted, a name that holds a semicolon stays one cell where the spreadsheet splits at semicolons.
+    for row in [headers, *rows]:
+        cells = [f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell for cell in row]
+        risky = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in cells)
+        csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL).writerow(
+            cells
+        )
+    return text.getvalue()

@@ -1,0 +1,70 @@
+"""What all plots share: colors, labels that stay text, and embedding."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, GRAY = "#1f5f9e", "#d9730d", "#2e7d4f", "#b3261e", "#6b7280"
+WIDTH = 9.0  # inches
+
+_STYLE = {
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "grid.color": "#e5e7eb",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "probfat",
+    "text.usetex": False,
+}
+
+
+def label(text: str, longest: int = 26) -> str:
+    """A user's name, shortened, and with nothing in it taken for math."""
+    text = "".join(char if char.isprintable() else " " for char in text)
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
+    made = Figure(figsize=(WIDTH, height), layout="constrained")
+    return made, made.subplots(rows, columns, **options)
+
+
+def panels(count: int, **options: Any) -> tuple[Figure, list[Any]]:
+    """Small multiples."""
+    columns = min(count, 5 if count in (5, 9, 10) else 4)
+    rows = -(-count // columns)
+    made, axes = figure(1.75 * rows + 0.9, rows, columns, squeeze=False, **options)
+    for spare in np.ravel(axes)[count:]:
+        spare.set_visible(False)
+    return made, list(np.ravel(axes)[:count])
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Numbers such as 300 and 0.002 on a log axis that spans few decades."""
+    low, high = sorted(axis.get_view_interval())
+    decades = np.log10(high / low)
+    if decades < 5:
+        steps = (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9) if decades < 0.8 else (1, 2, 5) if decades < 3 else (1,)
+        axis.set_major_locator(mpl.ticker.LogLocator(subs=steps) if decades > 0.4 else mpl.ticker.MaxNLocator(6))
+        axis.set_major_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(mpl.ticker.NullFormatter())
+
+
+def embed(draw: Callable[..., Figure], *arguments: Any) -> str:
+    """Draw a figure in our style, as a data address for an <img>."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type,unused-ignore]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser, not matplotlib, sets the text
+        image = io.BytesIO()
+        draw(*arguments).savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

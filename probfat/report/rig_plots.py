@@ -1,0 +1,116 @@
+"""Plots of a rig program against service."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from probfat._checks import Array
+from probfat.report.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
+from probfat.rig.parts import Program
+from probfat.study.result import HotspotResult, Interval, PlotData, Result
+
+_MOST_ROWS = 40
+
+
+def _dot(
+    axes: Any, value: float | None, interval: Interval | None, row: float, color: str, name: str | None = None
+) -> None:
+    if interval and interval[0] and interval[1]:
+        axes.plot(interval, [row, row], color=color, lw=1.6, solid_capstyle="butt")
+    if value:
+        axes.plot(value, row, "o", color=color, ms=5, label=name)
+
+
+def damage_plot(result: Result) -> Figure:
+    def miss(spot: HotspotResult) -> float:
+        return abs(float(np.log(spot.ratio or 1e-300))) if spot.ratio is not None else 0.0
+
+    worst = sorted(result.hotspots, key=miss)[-_MOST_ROWS:]
+    spots = [spot for spot in result.hotspots if spot in worst]
+    made, (left, right) = figure(0.3 * len(spots) + 1.3, 1, 2, sharey=True)
+    right.axvspan(1 / result.band, result.band, color=GREEN, alpha=0.12, lw=0, label=f"band (factor {result.band:g})")
+    right.axvline(1, color=GRAY, lw=0.8)
+    named = True
+    for row, spot in enumerate(spots):
+        if spot.left_out:  # its damages may be many decades off, and would squeeze the rest
+            right.text(
+                0.5,
+                row,
+                "left out of the design",
+                ha="center",
+                va="center",
+                color=RED,
+                transform=right.get_yaxis_transform(),
+            )
+            continue
+        _dot(
+            left, spot.reference_damage, spot.reference_damage_interval, row - 0.15, BLUE, "service" if named else None
+        )
+        _dot(left, spot.test_damage, spot.test_damage_interval, row + 0.15, ORANGE, "test" if named else None)
+        _dot(right, spot.ratio, spot.ratio_interval, row, GREEN if spot.matched else RED)
+        named = False
+    left.set(xscale="log", xlabel="Damage", ylim=(len(spots) - 0.4, -0.6))
+    left.set_yticks(range(len(spots)), [label(spot.name) for spot in spots])
+    right.set(xscale="log", xlabel="Test damage / service damage")
+    plain_log_ticks(right.xaxis)
+    made.legend(loc="outside upper center", ncols=3)
+    return made
+
+
+def _finish(made: Figure, axes: list[Any], result: Result, data: PlotData, across: str, up: str) -> Figure:
+    for panel, hotspot in zip(axes, data.hotspots, strict=True):
+        panel.set_title(label(result.hotspots[hotspot].name, 18))
+    made.supxlabel(across, fontsize=9.5)
+    made.supylabel(up, fontsize=9.5)
+    made.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return made
+
+
+def plane_plot(result: Result, data: PlotData) -> Figure:
+    made, axes = panels(len(data.hotspots), sharex=True, sharey=True)
+    for index, (panel, hotspot) in enumerate(zip(axes, data.hotspots, strict=True)):
+        spot = result.hotspots[hotspot]
+        scale = max(spot.reference_damage, spot.test_damage / 3) or 1.0
+        if data.service_by_angle:
+            panel.plot(np.degrees(data.angles), data.service_by_angle[index] / scale, color=BLUE, label="service")
+        panel.plot(np.degrees(data.angles), data.test_by_angle[index] / scale, color=ORANGE, ls="--", label="test")
+        panel.set(xlim=(0, 180), xticks=[0, 45, 90, 135, 180])
+    return _finish(made, axes, result, data, "Angle of the plane's normal (degrees)", "Relative damage")
+
+
+def stairs(amplitudes: Array, counts: Array) -> tuple[Array, Array]:
+    """The cumulative spectrum, thinned to what a plot can show."""
+    order = np.argsort(-amplitudes)
+    order = order[counts[order] > 0]
+    if len(order) == 0:
+        return np.ones(1), np.zeros(1)
+    keep = np.unique(np.geomspace(1, len(order), 250).round().astype(int) - 1) if len(order) > 250 else slice(None)
+    total, level = np.cumsum(counts[order])[keep], amplitudes[order][keep]
+    return np.r_[min(1.0, total[0]), total, total[-1]], np.r_[level[0], level, 0]
+
+
+def spectrum_plot(result: Result, data: PlotData) -> Figure:
+    made, axes = panels(len(data.hotspots), sharex=True, sharey=True)
+    for index, panel in enumerate(axes):
+        if data.service_cycles:
+            panel.step(*stairs(*data.service_cycles[index]), where="pre", color=BLUE, label="service")
+        panel.step(*stairs(*data.test_cycles[index]), where="pre", color=ORANGE, label="test")
+        panel.set_xscale("log")
+    axes[0].set_ylim(bottom=0)
+    return _finish(made, axes, result, data, "Cycles at or above the amplitude", "Equivalent amplitude (MPa)")
+
+
+def program_plot(program: Program, limits: Array) -> Figure:
+    made, axes = figure(1.05 * len(program.channels) + 0.7, len(program.channels), sharex=True, squeeze=False)
+    numbers = np.arange(1, len(program.cycles) + 1)
+    for panel, name, loads, limit in zip(axes[:, 0], program.channels, program.amplitudes.T, limits, strict=True):
+        panel.bar(numbers, loads, color=ORANGE, width=0.7)
+        panel.axhline(0, color=GRAY, lw=0.8)
+        if limit < 4 * np.abs(loads).max():
+            panel.hlines([-limit, limit], 0.4, numbers[-1] + 0.6, color=RED, lw=0.8, ls="--")
+        panel.set_ylabel(label(name, 14))
+        panel.grid(False, axis="x")
+    axes[-1, 0].set(xlabel="Block", xlim=(0.4, numbers[-1] + 0.6))
+    axes[-1, 0].locator_params(axis="x", integer=True, nbins=20)
+    return made

@@ -1,0 +1,1 @@
+"""Block programs for a test rig: reference damage, optimizers and risk."""

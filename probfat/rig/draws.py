@@ -1,0 +1,104 @@
+"""Sets of draws of material, gains and unit stresses, and the damage of a program under each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from probfat._checks import Array
+from probfat._compute import slices, thread_map
+from probfat.materials.curves import cycle_damage
+from probfat.materials.damage_table import AmplitudeGrid
+from probfat.planes.stress import mohr
+from probfat.rig.history_response import HistoryResponse
+from probfat.rig.kernels import plane_gradient, program_damage
+from probfat.rig.problem import Problem
+
+SOURCES = ("material", "gains", "stresses")
+_EVALUATIONS_PER_TASK = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A row a draw. `tables` may hold a single row for all; `service` is each hotspot's service damage."""
+
+    unit: Array
+    tables: Array
+    gains: Array
+    factors: Array
+    service: Array
+
+    def __len__(self) -> int:
+        return len(self.gains)
+
+    def only(self, hotspots: Array) -> "Draws":
+        factors, service = (np.ascontiguousarray(values[:, hotspots]) for values in (self.factors, self.service))
+        return Draws(self.unit[hotspots], self.tables, self.gains, factors, service)
+
+    def _part(self, part: slice) -> tuple[Array, Array, Array]:
+        return self.tables[part] if len(self.tables) > 1 else self.tables, self.gains[part], self.factors[part]
+
+    def damage(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
+        """The critical-plane damage and its angle, (draws, hotspots) each."""
+        damage, angle = np.empty(self.factors.shape), np.empty(self.factors.shape)
+        if len(self) == 1:
+            program_damage(self.unit, loads, cycles, self.tables, self.gains, self.factors, damage, angle)
+        else:
+            parts = slices(len(self), _EVALUATIONS_PER_TASK // (len(loads) * len(self.unit)))
+            thread_map(lambda p: program_damage(self.unit, loads, cycles, *self._part(p), damage[p], angle[p]), parts)
+        return damage, angle
+
+    def gradient(self, loads: Array, cycles: Array, angle: Array, weight: Array) -> Array:
+        """Of `Σ weight · damage` on the planes `angle`, by the loads."""
+        return plane_gradient(self.unit, loads, cycles, self.tables, self.gains, self.factors, angle, weight)
+
+
+class Sampler:
+    """Makes draws for a problem. Test and service damage use the same draw, so the level of the curve cancels."""
+
+    def __init__(self, problem: Problem, grid: AmplitudeGrid) -> None:
+        self.problem, self.grid = problem, grid
+        self._unit = np.ascontiguousarray(mohr(problem.rig.unit_stresses.values) / grid.unit)
+        self._nominal_table = grid.tabulate(lambda amplitudes: cycle_damage(problem.material.curve, amplitudes))[None]
+
+    def nominal(self) -> Draws:
+        hotspots, channels, _ = self._unit.shape
+        ones = np.ones((1, channels)), np.ones((1, hotspots))
+        return Draws(self._unit, self._nominal_table, *ones, self.problem.reference.damage[None])
+
+    def uniforms(self, count: int, rng: np.random.Generator) -> Array:
+        """A scrambled Sobol set, with a column for the material, each channel and each hotspot."""
+        from scipy.stats.qmc import Sobol
+
+        return np.asarray(np.clip(Sobol(1 + sum(self._unit.shape[:2]), rng=rng).random(count), 1e-9, 1 - 1e-9))
+
+    def draws(self, uniforms: Array, *, fresh: bool, score: float = 0.0, sources: tuple[str, ...] = SOURCES) -> Draws:
+        """`sources` vary and the rest stay nominal. `score` picks the percentile of life."""
+        problem, channels = self.problem, self._unit.shape[1]
+        normal = ndtri(uniforms[:, 1:])
+        gains = 1 + problem.uncertainty.gain_cov * ("gains" in sources) * normal[:, :channels]
+        factors = 1 + problem.uncertainty.stress_cov * ("stresses" in sources) * normal[:, channels:]
+        if "material" in sources and problem.material.is_uncertain:
+            tables = self._tables(uniforms[:, 0], fresh, score)
+        else:
+            tables = self._nominal_table if score == 0 else self._tables(np.array([0.5]), fresh, score)
+        return Draws(self._unit, tables, gains, factors, self._service.damage(tables, factors[..., None]))
+
+    def _tables(self, uniforms: Array, fresh: bool, score: float) -> Array:
+        def tabulate(part: slice) -> Array:
+            return self.grid.tabulate(
+                lambda s: self.problem.material.damage(uniforms[part], s, fresh=fresh, score=score)
+            )
+
+        return np.concatenate(thread_map(tabulate, slices(len(uniforms), 128)))
+
+    @cached_property
+    def probes(self) -> Array:
+        """Tables that span the draws, to find the planes that can become critical."""
+        spread = np.array([1e-4, 1e-3, 0.01, *np.linspace(0.05, 0.95, 10), 0.99, 0.999, 0.9999])
+        return np.concatenate([self._nominal_table, *(self._tables(spread, True, score) for score in (-4.0, 0.0, 3.0))])
+
+    @cached_property
+    def _service(self) -> HistoryResponse:
+        return HistoryResponse(self.problem.reference, self.grid, self.probes, 1, self.problem.uncertainty.stress_cov)

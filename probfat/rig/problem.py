@@ -1,0 +1,79 @@
+"""A design problem: the rig, the damage to reach, the material, and what is uncertain."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat.materials.damage_table import AmplitudeGrid
+from probfat.planes.blocks import critical_plane
+from probfat.planes.stress import PlaneDamage
+from probfat.rig.material import RigMaterial
+from probfat.rig.parts import Program, Rig
+from probfat.rig.reference import Reference
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Each actuator's gain and each hotspot's unit stresses are off by a normal factor about 1."""
+
+    gain_cov: float = 0.0
+    stress_cov: float = 0.0
+    independent_hotspots: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A hotspot is matched if its test damage over its service damage lies between 1/`band` and `band`.
+
+    Hotspots of weight zero are scored, but play no part in the design.
+    """
+
+    rig: Rig
+    reference: Reference
+    material: RigMaterial
+    weights: Array
+    band: float = 1.5
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+
+    @property
+    def hotspots(self) -> tuple[str, ...]:
+        return self.rig.unit_stresses.hotspots
+
+    @property
+    def active(self) -> Array:
+        return np.flatnonzero((self.weights > 0) & (self.reference.damage > 0))
+
+    @property
+    def shares(self) -> Array:
+        """The active hotspots' weights, summing to 1."""
+        return np.asarray(self.weights[self.active] / self.weights[self.active].sum())
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self.material.is_uncertain or self.uncertainty.gain_cov > 0 or self.uncertainty.stress_cov > 0
+
+    def exact_damage(self, program: Program) -> PlaneDamage:
+        return critical_plane(self.rig.stresses(program.amplitudes), program.cycles, self.material.curve)
+
+    def ratios(self, damage: Array) -> Array:
+        """Over the service damage; NaN where service does none."""
+        service = self.reference.damage
+        return np.asarray(damage / np.where(service > 0, service, np.nan))
+
+    def objective(self, damage: Array) -> float:
+        """The weighted mean of y + 1/y, which is 2 for a perfect match."""
+        y = self.ratios(damage)[self.active]
+        with np.errstate(divide="ignore"):
+            return float(self.shares @ (y + 1 / y))
+
+    def grid(self, largest: float, total_cycles: float) -> AmplitudeGrid:
+        """From far below the amplitudes that matter, in service and in a test this long, up to `largest`."""
+        typical = self.material.curve.strength(total_cycles / self.reference.damage[self.active])
+        amplitudes = np.concatenate(
+            [typical, self.reference.largest_amplitudes[self.active] if self.reference.spectra else []]
+        )
+        spread = 1 + 6 * (self.uncertainty.gain_cov + self.uncertainty.stress_cov)
+        top = spread * max(largest, self.reference.largest_amplitudes.max(initial=0.0))
+        octaves = int(np.clip(np.ceil(np.log2(top / min(top, amplitudes.min()))) + 8, 9, 60))
+        return AmplitudeGrid.covering(top, getattr(self.material.curve, "knee_stress", None), octaves)

@@ -1,0 +1,132 @@
+"""What a study finds, and its form as a JSON document."""
+
+import math
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter
+
+from probfat._checks import Array
+from probfat.fitting.result import Fit
+from probfat.io.files import PathLike, saved_document
+from probfat.materials.curves import Curve
+from probfat.rig.parts import Program
+from probfat.study.inputs import InputFile
+
+FORMAT = 1
+Interval = tuple[float | None, float | None]  # the 5% and 95% points; None stands for infinity
+
+
+@dataclass(frozen=True)
+class HotspotResult:
+    """Damages are on the nominal median curve. Each `_error` is the sampling error of the probability before it."""
+
+    name: str
+    reference_damage: float
+    reference_plane: float | None
+    test_damage: float
+    test_plane: float
+    ratio: float | None
+    matched: bool
+    left_out: str | None = None
+    ratio_interval: Interval | None = None
+    reference_damage_interval: Interval | None = None
+    test_damage_interval: Interval | None = None
+    outside_band_probability: float | None = None
+    outside_band_error: float | None = None
+    under_test_probability: float | None = None
+    under_test_error: float | None = None
+    service_failure_probability: float | None = None
+    service_failure_error: float | None = None
+    test_failure_probability: float | None = None
+    test_failure_error: float | None = None
+
+
+@dataclass(frozen=True)
+class PartResult:
+    """The part fails with its first hotspot. Their scatter is `"independent"` or `"shared"`."""
+
+    hotspot_scatter: str
+    service_failure_probability: float
+    service_failure_error: float
+    test_failure_probability: float
+    test_failure_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class PlotData:
+    """For the report: for some hotspots, the damage on each of `angles` and the cycles on the critical plane."""
+
+    curve: Curve
+    fit: Fit | None
+    load_limits: Array
+    hotspots: list[int]
+    angles: Array
+    service_by_angle: list[Array]
+    test_by_angle: list[Array]
+    service_cycles: list[tuple[Array, Array]]
+    test_cycles: list[tuple[Array, Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A program with its score. `unmet` lists the constraints that it breaks, and `warnings` what is doubtful."""
+
+    title: str
+    description: str
+    goal: str
+    verdict: tuple[str, ...]
+    objective: float
+    band: float
+    total_cycles: float
+    hotspots: tuple[HotspotResult, ...]
+    program: Program = field(repr=False)
+    unmet: tuple[str, ...]
+    warnings: tuple[str, ...]
+    seed: int
+    inputs: tuple[InputFile, ...] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    study: str = field(repr=False)
+    draws: int | None = None
+    part: PartResult | None = None
+    _plots: PlotData | None = field(default=None, repr=False)
+
+    @property
+    def fit(self) -> Fit | None:
+        """The fitted material, if the study has one. It is saved in a file of its own."""
+        return self._plots.fit if self._plots else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of result.json."""
+        return {"format": FORMAT, "kind": "result", **document(self)}
+
+
+def document(value: Any) -> Any:
+    """Dataclasses as dicts, without the optional fields that are unset, and with planes in degrees."""
+    if isinstance(value, list | tuple):
+        return [document(item) for item in value]
+    if not is_dataclass(value):
+        return value.tolist() if hasattr(value, "tolist") else value
+    entries = {}
+    for item in fields(value):
+        content = getattr(value, item.name)
+        if item.name.endswith("_plane"):
+            entries[f"{item.name}_deg"] = None if content is None else math.degrees(content)
+        elif not item.name.startswith("_") and (content is not None or item.default is MISSING):
+            entries[item.name] = document(content)
+    return entries
+
+
+def load_result(path: PathLike) -> Result:
+    """Open a result.json."""
+    with saved_document(path, "result", FORMAT) as saved:
+        for hotspot in saved["hotspots"]:
+            for key in ("reference_plane", "test_plane"):
+                hotspot[key] = None if (degrees := hotspot.pop(f"{key}_deg")) is None else math.radians(degrees)
+        saved["objective"] = math.inf if saved["objective"] is None else saved["objective"]
+        plain = {
+            item.name: TypeAdapter(get_type_hints(Result)[item.name]).validate_python(saved[item.name])
+            for item in fields(Result)
+            if item.name in saved and item.name not in ("program", "_plots")
+        }
+        return Result(program=Program(**saved["program"]), **plain)

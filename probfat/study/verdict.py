@@ -1,0 +1,63 @@
+"""A result in plain words."""
+
+from collections.abc import Iterable
+
+from probfat.study.result import HotspotResult, Result
+
+
+def percent(probability: float) -> str:
+    if probability < 1e-4:  # a few thousand draws say nothing finer
+        return "under 0.01%"
+    return "over 99.9%" if probability > 0.999 else f"{100 * probability:.{3 if probability >= 0.1 else 2}g}%"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    items = list(names)
+    items = items if len(items) <= most else [*items[:most], f"{len(items) - most} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def verdict(result: Result) -> tuple[str, ...]:
+    """The first sentence is the headline."""
+    damaged = [spot for spot in result.hotspots if spot.ratio is not None]
+    missed = [spot for spot in damaged if not spot.matched]
+    where = f"{len(damaged) - len(missed)} of {len(damaged)}" if missed else f"all {len(damaged)}"
+    where = "the one hotspot" if where == "all 1" else f"{where} hotspots"
+    match = f"matches the service damage within a factor of {result.band:g} at {where}"
+    lines = [f"This program does NOT meet its constraints. It {match}." if result.unmet else f"The program {match}."]
+    lines += result.unmet
+    for side, spots in (
+        ("under", [s for s in missed if (s.ratio or 0) < 1]),
+        ("over", [s for s in missed if (s.ratio or 0) > 1]),
+    ):
+        if spots:
+            lines.append(
+                f"It {side}-tests {listed(f'{s.name} ({s.ratio:.2g} times the service damage)' for s in spots)}."
+            )
+    for reason in dict.fromkeys(spot.left_out for spot in result.hotspots if spot.left_out):
+        lines.append(
+            f"Left out of the design because {reason}: "
+            f"{listed(s.name for s in result.hotspots if s.left_out == reason)}."
+        )
+    lines += _risk([spot for spot in damaged if not spot.left_out])
+    if part := result.part:
+        lines.append(
+            f"The probability that the part fails is {percent(part.service_failure_probability)} in service and "
+            f"{percent(part.test_failure_probability)} in the test, with {part.hotspot_scatter} scatter among "
+            "the hotspots."
+        )
+    return tuple(lines)
+
+
+def _risk(hotspots: list[HotspotResult]) -> list[str]:
+    worst = max(hotspots, key=lambda spot: spot.outside_band_probability or 0)
+    if worst.outside_band_probability is None:
+        return [
+            "This holds if the S-N curve and the actuators are exactly as stated: the study gives them no uncertainty."
+        ]
+    return [
+        f"Given the uncertainty, the hotspot most at risk is {worst.name}: the probability that it is outside "
+        "the band is "
+        f"{percent(worst.outside_band_probability)}, and that it is under-tested "
+        f"{percent(worst.under_test_probability or 0)}."
+    ]

@@ -1,0 +1,91 @@
+"""Plain, slow versions of what the package does, and the shared test data."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rainflow as astm
+from scipy.optimize import minimize_scalar
+
+ROOT = Path(__file__).parent.parent
+KNUCKLE = ROOT / "data" / "knuckle"
+TESTS = ROOT / "data" / "tests"
+PUBLIC = Path(os.environ.get("PROBFAT_PUBLIC_DATA", ROOT.parent / "shared" / "public-data"))
+
+
+def public(name):
+    if not (PUBLIC / name).exists():
+        pytest.skip(f"{name} is other people's data: set PROBFAT_PUBLIC_DATA to the folder that has it")
+    return PUBLIC / name
+
+
+def normal(stresses, angle):
+    c, s = np.cos(angle), np.sin(angle)
+    return np.asarray(stresses) @ np.array([c * c, s * s, 2 * s * c])
+
+
+def dense_maximum(stresses, cycles, curve, planes=3600):
+    """A dense grid, with every promising peak and jump zoomed into."""
+
+    def damage(angles):
+        with np.errstate(divide="ignore"):
+            return np.asarray(cycles, float) @ (1 / curve.life(np.abs(normal(stresses, angles))))
+
+    angles = np.pi * np.arange(planes) / planes
+    values = damage(angles)
+    peaks = np.flatnonzero((values >= np.roll(values, 1)) & (values >= np.roll(values, -1)))
+    best = values.max()
+    for peak in peaks[np.argsort(-values[peaks])][:8]:
+        center, width = angles[peak], np.pi / planes
+        for _ in range(9):
+            near = center + width * np.linspace(-1, 1, 41)
+            center, width = near[damage(near).argmax()], width / 20
+        best = max(best, damage(np.array([center]))[0])
+    return best
+
+
+def repeated_cycles(signal):
+    """Amplitudes, means and counts by the `rainflow` package, on the signal rotated to start at its peak."""
+    start = np.argmax(signal)
+    rows = np.array([row[:3] for row in astm.extract_cycles(np.r_[signal[start:], signal[: start + 1]])])
+    return rows[:, 0] / 2, rows[:, 1], rows[:, 2]
+
+
+def plain_history_damage(stresses, curve, correction=None, planes=360):
+    def damage(angle):
+        amplitude, mean, count = repeated_cycles(normal(stresses, angle))
+        return count @ (1 / curve.life(correction.equivalent_amplitude(amplitude, mean) if correction else amplitude))
+
+    angles = np.pi * np.arange(planes) / planes
+    values = [damage(angle) for angle in angles]
+    top = angles[np.argmax(values)]
+    return max(*values, -minimize_scalar(lambda a: -damage(a), bounds=(top - np.pi / planes, top + np.pi / planes)).fun)
+
+
+def knuckle_arrays():
+    """Unit stresses (10, 12, 3) and the loads."""
+    return pd.read_csv(KNUCKLE / "unit_stresses.csv").iloc[:, 2:].to_numpy().reshape(10, 12, 3), pd.read_csv(
+        KNUCKLE / "service_loads.csv"
+    )
+
+
+def program_stresses(program):
+    unit, loads = knuckle_arrays()
+    return program.amplitudes @ unit[:, [list(loads).index(name) for name in program.channels]]
+
+
+def knuckle_study(folder, name="one_slope", *edits, append="", samples=None):
+    """A copy of a knuckle study, with pairs of old and new text swapped."""
+    text = (KNUCKLE / f"{name}.toml").read_text()
+    for old, new in zip(edits[::2], edits[1::2], strict=True):
+        assert old in text
+        text = text.replace(old, new)
+    folder.mkdir(exist_ok=True)
+    shutil.copy(KNUCKLE / "unit_stresses.csv", folder)
+    lines = (KNUCKLE / "service_loads.csv").read_text().splitlines(keepends=True)
+    (folder / "service_loads.csv").write_text("".join(lines[: samples and samples + 1]))
+    (folder / "study.toml").write_text(text + append)
+    return folder / "study.toml"
