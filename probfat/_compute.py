@@ -37,7 +37,7 @@ def inline_kernel(function: Function) -> Function:
 
 def sum_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
 def thread_count() -> int:

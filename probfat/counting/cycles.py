@@ -13,7 +13,7 @@ from probfat.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """Cycles, one an entry: `range`, `mean` and `count` (0.5 for a half cycle).
+    """Cycles, one an entry and in no particular order: `range`, `mean` and `count` (0.5 for a half cycle).
 
     `residue` holds the reversals that were left uncounted, with `residue="open"`.
     """

@@ -5,7 +5,8 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import kernel
 
-BLOCK = 2048  # samples per pass, so that the reversals stay in the first-level cache
+_BLOCK = 2048  # samples at a time, so that the reversals stay in the first-level cache
+_SWEEPS = 3
 _ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned indices skip numba's wrap-around test
 
 
@@ -25,7 +26,41 @@ def find_reversals(samples: Array, last: float, rising: bool, out: Array) -> int
 
 
 @kernel
-def close_loops(points: Array, stack: Array, depth: int, ranges: Array, means: Array, closed: int) -> tuple[int, int]:
+def _has_gap(samples: Array) -> bool:
+    gaps = 0
+    for index in range(len(samples)):
+        gaps += not abs(samples[index]) < np.inf
+    return gaps > 0
+
+
+@kernel
+def _close_inner_loops(points: Array, closes: Array, ranges: Array, means: Array, closed: int) -> tuple[int, int]:
+    """Take out, in one sweep without branches, every pair that lies within its two neighbors.
+
+    The order in which loops close does not change which loops there are, and the stack, whose branches cannot be
+    predicted, is left with a fraction of the work. Returns the number of points left and the new count.
+    """
+    length = len(points)
+    before, start, end, after = points[: length - 3], points[1 : length - 2], points[2 : length - 1], points[3:]
+    for i in range(length - 3):
+        low, high = min(start[i], end[i]), max(start[i], end[i])
+        closes[i] = (min(before[i], after[i]) <= low) & (max(before[i], after[i]) >= high)
+    closes[length - 3] = 0
+    kept, count, previous = _ONE, np.uint64(closed), np.uint64(0)
+    for i in range(length - 2):
+        first, second = points[np.uint64(i) + _ONE], points[np.uint64(i) + _TWO]
+        taken = np.uint64(closes[i]) & ~previous
+        ranges[count], means[count] = abs(first - second), 0.5 * first + 0.5 * second
+        count += taken
+        points[kept] = first
+        kept += _ONE - (taken | previous)
+        previous = taken
+    points[kept] = points[length - 1]
+    return int(np.int64(kept)) + 1, int(np.int64(count))
+
+
+@kernel
+def _close_loops(points: Array, stack: Array, depth: int, ranges: Array, means: Array, closed: int) -> tuple[int, int]:
     """Push alternating `points` on the stack and record each loop that closes. Returns the new depth and count."""
     top, count = np.uint64(depth), np.uint64(closed)
     sign = 1.0 if points[0] > stack[depth - 1] else -1.0
@@ -49,18 +84,29 @@ def close_loops(points: Array, stack: Array, depth: int, ranges: Array, means: A
 def count_samples(
     samples: Array, stack: Array, depth: int, ranges: Array, means: Array, closed: int
 ) -> tuple[int, int]:
-    """Continue a count. The stack holds the open reversals and, on top, the latest sample."""
-    points = np.empty(BLOCK + 1)
+    """Continue a count. The stack holds the open reversals and, on top, the latest sample.
+
+    Returns the new depth, which is -1 if a sample is not finite, and the new count.
+    """
+    points, closes = np.empty(_BLOCK + 1), np.empty(_BLOCK + 1, np.uint8)
     first = 0
     while depth < 2 and first < len(samples):
+        if not np.isfinite(samples[first]):
+            return -1, closed
         if depth == 0 or samples[first] != stack[0]:
             stack[depth] = samples[first]
             depth += 1
         first += 1
-    for start in range(first, len(samples), BLOCK):
+    for start in range(first, len(samples), _BLOCK):
+        block = samples[start : start + _BLOCK]
         depth -= 1
-        found = find_reversals(samples[start : start + BLOCK], stack[depth], stack[depth] > stack[depth - 1], points)
-        depth, closed = close_loops(points[:found], stack, depth, ranges, means, closed)
+        found = find_reversals(block, stack[depth], stack[depth] > stack[depth - 1], points)
+        if _has_gap(block):
+            return -1, closed
+        for _ in range(_SWEEPS):
+            if found > 64:
+                found, closed = _close_inner_loops(points[:found], closes, ranges, means, closed)
+        depth, closed = _close_loops(points[:found], stack, depth, ranges, means, closed)
     return depth, closed
 
 

@@ -16,7 +16,7 @@ RESIDUES = ("half", "repeat", "open")
 class RainflowCounter:
     """Counts a signal that arrives in chunks, keeping only the open reversals.
 
-    The cycles that `add` and `finish` return are together those of `rainflow` on the whole signal, in the same order.
+    The cycles that `add` and `finish` return are together those of `rainflow` on the whole signal.
     """
 
     def __init__(self, gate: float = 0.0) -> None:
@@ -53,19 +53,17 @@ class RainflowCounter:
         stack, ranges, means = np.empty(room), np.empty(room), np.empty(room)
         stack[: len(self._open)] = self._open
         depth, closed = count_samples(samples, stack, len(self._open), ranges, means, 0)
+        if depth < 0:
+            index = int(np.argmin(np.isfinite(samples)))
+            raise InputError(
+                f"The signal is {samples[index]} at index {self._samples + index}. Fill or cut out the gap first."
+            )
         return ranges, means, closed, stack[:depth].copy()
 
     def _checked(self, chunk: ArrayLike) -> Array:
         samples = floats(chunk, "The signal")
         if samples.ndim != 1:
             raise InputError(f"The signal must be one-dimensional, but has shape {samples.shape}. Pick one channel.")
-        with np.errstate(all="ignore"):
-            suspect = not np.isfinite(np.einsum("i->", samples))  # one fast pass finds any NaN or infinity
-        if suspect and not np.isfinite(samples).all():
-            index = int(np.argmin(np.isfinite(samples)))
-            raise InputError(
-                f"The signal is {samples[index]} at index {self._samples + index}. Fill or cut out the gap first."
-            )
         return np.ascontiguousarray(samples)
 
     def _table(self, ranges: Array, means: Array, counts: Array, residue: Array | None = None) -> Cycles:

@@ -34,7 +34,7 @@ def is_blank(row: Sequence[object]) -> bool:
     first = next((cell for cell in row if cell != ""), "")
     if not isinstance(first, str):
         return False
-    return first == "" or first.startswith("# ") or bool(re.fullmatch(r"[-=_*]{3,}", first))
+    return first == "" or first.startswith(("# ", "```")) or bool(re.fullmatch(r"[-=_*]{3,}", first))
 
 
 def _is_unit(cell: object) -> bool:

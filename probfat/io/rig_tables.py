@@ -59,7 +59,9 @@ def program_from_table(table: Table, channels: Sequence[str] | None = None) -> P
     """With `channels`, the table must have just those."""
     cycles, block = table.column("cycles"), table.find("block")
     others = [column for column in range(len(table.headers)) if column not in (cycles, block) and table.headers[column]]
-    found = match_channels(table, channels or [table.names[column] for column in others], others, "the rig")
+    found = match_channels(
+        table, channels or [table.names[c] for c in others if table.has_numbers(c)], others, "the rig"
+    )
     for channel in channels or ():
         if channel not in found:
             raise InputError(

@@ -80,15 +80,17 @@ def read_loads(
 
 
 def match_channels(table: Table, known: Sequence[str], columns: Sequence[int], where: str) -> dict[str, int]:
-    """The column of each known channel that has one. Each of `columns` must be some channel's."""
+    """The column of each known channel that has one. Each of `columns` with numbers must be some channel's."""
     found: dict[str, int] = {}
     for channel in sorted(known, key=lambda name: name not in table.labels_as_written):
         column = table.find(channel)
         if column is not None and column not in found.values():
             found[channel] = column
     for column in columns:
-        if column not in found.values():
-            name = table.names[column]
+        name = table.names[column]
+        if column not in found.values() and not table.has_numbers(column):
+            table.note(f"'{name}' holds no numbers and was passed over.")
+        elif column not in found.values():
             raise InputError(f"{table.source}: the column '{name}' is not a channel of {where}. {suggest(name, known)}")
     return {channel: found[channel] for channel in known if channel in found}
 

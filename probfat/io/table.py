@@ -10,7 +10,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, suggest
-from probfat.io.numbers import parse_number, proven_marks
+from probfat.io.numbers import is_number, parse_number, proven_marks
 from probfat.io.units import BASE_UNITS, conversion, split_header, words
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -98,6 +98,9 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         return [_text(cell) for cell in self.columns[column].tolist()]
+
+    def has_numbers(self, column: int) -> bool:
+        return any(map(is_number, map(_text, self.columns[column])))
 
     def labels(self, column: int) -> list[str]:
         """Names, none of which may be empty."""

@@ -10,12 +10,14 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel, sum_kernel
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 4e-10
 _FIRST_ARCS = 8
 _LEVELS = 48
 _HALF_WIDTHS = np.pi / _FIRST_ARCS / 2.0 ** np.arange(_LEVELS + 1)
 _COS, _SIN = np.cos(_HALF_WIDTHS), np.sin(_HALF_WIDTHS)
 _FIRST_U, _FIRST_V = (f(2 * np.pi * np.arange(_FIRST_ARCS) / _FIRST_ARCS) for f in (np.cos, np.sin))
+_LN2 = np.log(2)
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 _KNEE = 1 - 1e-14  # an amplitude at the cut-off counts, also after rounding in the projection
 
 
@@ -27,6 +29,28 @@ def _whole_power(x: float, exponent: int) -> float:
     x8 = x4 * x4
     low = (x if exponent & 1 else 1.0) * (x2 if exponent & 2 else 1.0) * (x4 if exponent & 4 else 1.0)
     return low * (x8 if exponent & 8 else 1.0) * (x8 * x8 if exponent & 16 else 1.0)
+
+
+@inline_kernel
+def _real_power(x: float, exponent: float) -> float:
+    """x^exponent to 1e-13 by two short series. Unlike the C library's `pow`, it can be vectorized."""
+    bits = np.float64(x).view(np.int64)
+    octave = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (octave << 52)).view(np.float64)
+    s = (mantissa - 1) / (mantissa + 1)
+    t = s * s
+    t2 = t * t
+    atanh = s * ((1 + t / 3 + t2 * (1 / 5 + t / 7)) + t2 * t2 * (1 / 9 + t / 11 + t2 * (1 / 13 + t / 15)))
+    binary = min(max(exponent * (np.int32(octave) + atanh * (2 / _LN2)), -1000.0), 1000.0)
+    whole = np.floor(binary + 0.5)
+    r = (binary - whole) * _LN2
+    r2 = r * r
+    r4 = r2 * r2
+    high = (
+        1 / 24 + r / 120 + r2 * (1 / 720 + r / 5040) + r4 * (1 / 40320 + r / 362880 + r2 * (1 / 3628800 + r / 39916800))
+    )
+    scale = np.int64((np.int64(np.int32(whole)) + 1023) << 52).view(np.float64)
+    return float((1 + r + r2 * (1 / 2 + r / 6) + r4 * high) * scale) if binary > -1000 else 0.0
 
 
 @inline_kernel
@@ -50,7 +74,7 @@ def _damage(blocks: Array, u: float, v: float, upper: float, lower: float) -> fl
     else:
         for j in range(blocks.shape[1]):
             s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
-            total += blocks[3, j] * s ** (upper if s >= _KNEE else lower)
+            total += blocks[3, j] * _real_power(s, upper if s >= _KNEE else lower)
     return total
 
 
@@ -86,11 +110,21 @@ def _knee_excess(
 
 
 @kernel
+def _near_knee(blocks: Array, u: float, v: float, tangent: float) -> bool:
+    """Whether any block might cross the knee within the triangle: a vectorized test that spares most of the work."""
+    near = 0
+    for j in range(blocks.shape[1]):
+        along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        near += abs(abs(blocks[0, j] + along) - _KNEE) <= (abs(across) + abs(along) * tangent) * tangent + 1e-15
+    return near > 0
+
+
+@kernel
 def _bound(blocks: Array, u: float, v: float, level: int, upper: float, lower: float) -> float:
     """No plane on the arc around (u, v) has more damage, unless an end of the arc, which another arc covers, has."""
     cos, sin = _COS[level], _SIN[level]
     bound = _damage(blocks, u / cos, v / cos, upper, lower)
-    if lower > upper:
+    if lower > upper and _near_knee(blocks, u, v, sin / cos):
         left, right, apex = _knee_excess(blocks, u, v, level, upper, lower)
         bound += apex
         if left > 0:
@@ -156,7 +190,7 @@ def _search(blocks: Array, upper: float, lower: float, stack: Array) -> tuple[fl
     angle = np.arctan2(best_v, best_u)
     turned = angle + _newton_turn(blocks, best_u, best_v, upper, lower)
     value = _damage(blocks, np.cos(turned), np.sin(turned), upper, lower)
-    return (value, turned / 2) if value >= best * (1 - 1e-14) and best > 0 else (best, angle / 2)
+    return (value, turned / 2) if value >= best * (1 - 1e-12) and best > 0 else (best, angle / 2)
 
 
 @kernel

@@ -57,12 +57,14 @@ def test_counts_match_the_rainflow_package(seed):
 @pytest.mark.parametrize("residue", ["half", "repeat", "open"])
 def test_chunks_give_the_same_table(residue):
     rng = np.random.default_rng(0)
-    for _ in range(100):
-        signal = rng.integers(-3, 4, 60)
-        chunks = np.split(signal, np.sort(rng.integers(0, 61, 12)))
+    for size in [60, 900, 5000] * 30:
+        signal = rng.integers(-3, 4, size)
+        chunks = np.split(signal, np.sort(rng.integers(0, size + 1, 12)))
         whole, parts = pf.rainflow(signal, residue, gate=2), pf.rainflow(iter(chunks), residue, gate=2)
-        for name in ("range", "mean", "count", "residue"):
-            assert np.array_equal(getattr(whole, name), getattr(parts, name))
+        assert sorted(zip(whole.range, whole.mean, whole.count, strict=True)) == sorted(
+            zip(parts.range, parts.mean, parts.count, strict=True)
+        )
+        assert np.array_equal(whole.residue, parts.residue)
     assert counted(iter([[0, 5, 5], [5, 1, 4, 0]])) == {3: 1, 5: 1}
 
 

@@ -1,0 +1,1 @@
+"""Each module's `run` yields rows that set probfat beside a peer or a stated baseline, measured in the same run."""
