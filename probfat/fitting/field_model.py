@@ -5,23 +5,27 @@ secant slope between them, `curvature` κ their distance L over the highest leve
 `scatter` σ that of ln N midway, and `inverse_shape` ξ is 1/β.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from probfat._checks import Array, Floats
-from probfat._compute import slices
 from probfat.fitting.model import LINE_PRIORS, Model, Variables
 from probfat.fitting.priors import Prior
 from probfat.materials.weibull_field import WeibullField
 
 LEAST_CURVATURE = 1e-6  # a straight line to six digits, with B and C still finite
+STRAIGHT_LINE = (
+    "this is the straight-line limit, in which B and C run to minus infinity and only the lives have a meaning"
+)
 _LN2 = float(np.log(2))
 
 
 class FieldModel(Model):
     material_type = WeibullField
     default_priors = {**LINE_PRIORS, "curvature": Prior("uniform", 0, 1), "inverse_shape": Prior("beta", 2, 3)}  # noqa: RUF012
+    search_bounds = {**Model.search_bounds, "curvature": (LEAST_CURVATURE, 0.999)}  # noqa: RUF012
 
     def parameters(self, variables: Variables) -> dict[str, Floats]:
         curvature, xi = np.maximum(variables["curvature"], LEAST_CURVATURE), variables["inverse_shape"]
@@ -35,8 +39,67 @@ class FieldModel(Model):
             "shape": 1 / xi,
         }
 
-    def start(self) -> dict[str, float]:
-        return {**self.line_start(), "curvature": 0.3, "inverse_shape": 0.4}
+    def starts(self) -> list[dict[str, float]]:
+        found = []
+        for curvature, xi in ((0.3, 0.4), (0.7, 0.2), (0.05, 0.95), (0.6, 0.95)):
+            start = {name: np.array([value]) for name, value in self.line_start().items()}
+            start |= {"curvature": np.array([curvature]), "inverse_shape": np.array([xi])}
+            z, rate = self.residuals(start, *self.tests._failures)
+            start["log_life"] += (z @ rate) / (rate @ rate)
+            found.append({name: float(value[0]) for name, value in self.make_possible(start, 0.05).items()})
+        return found
+
+    def explain_bound(self, name: str, upper: bool) -> str:
+        if name == "curvature":
+            return "the endurance level is at the lowest level with a failure" if upper else STRAIGHT_LINE
+        return super().explain_bound(name, upper)
+
+    @cached_property
+    def _earliest(self) -> tuple[Array, Array]:
+        """The failures that can touch the zero percentile: those that came sooner than all on lower levels."""
+        x, y = self.tests._failures
+        order = np.lexsort((y, x))
+        chosen = order[y[order] == np.minimum.accumulate(y[order])]
+        return x[chosen], y[chosen]
+
+    def _lowest_residual(self, variables: Variables) -> Array:
+        return np.asarray(self.residuals(_column(variables), *self._earliest)[0].min(axis=-1))
+
+    def margins(self, variables: Variables) -> Array:
+        z = self.residuals(_column(variables), *self._earliest)[0]
+        return np.column_stack(
+            [
+                1 + variables["inverse_shape"][:, None] * z,
+                1 - variables["curvature"] * self._inverse_curvature_limit(variables),
+            ]
+        )
+
+    def make_possible(self, variables: dict[str, Array], margin: float = 1e-7) -> dict[str, Array]:
+        excess = variables["curvature"] * self._inverse_curvature_limit(variables) * (1 + margin)
+        variables = {**variables, "curvature": variables["curvature"] / np.maximum(1, excess)}
+        excess = -variables["inverse_shape"] * self._lowest_residual(variables) * (1 + margin)
+        return {**variables, "scatter": variables["scatter"] * np.maximum(1, excess)}
+
+    def smooth_log_likelihood(self, variables: Variables, softness: float) -> Array:
+        floor = softness / len(self.tests._failures[0])  # the least margin is about (β - 1) / n at the maximum
+
+        def log(value: Array) -> Array:
+            return np.asarray(np.log(np.maximum(value, floor)) + np.minimum(value / floor - 1, 0))
+
+        return np.asarray(self._regular_terms(_column(variables), np, log))
+
+    def _regular_terms(self, variables: Variables, xp: Any, log: Any) -> Any:
+        """The log-likelihood without B and C, which cancel badly near a straight line. `xp` is NumPy or PyTensor."""
+        xi = variables["inverse_shape"]
+        z, rate = self.residuals(variables, *self.tests._failures)
+        hazard = _LN2 * (1 + xi * z) * abs(1 + xi * z) ** (1 / xi - 1)  # odd, to have no kink on the zero percentile
+        total = (np.log(_LN2) + (1 / xi - 1) * log(1 + xi * z) - hazard + xp.log(rate)).sum(axis=-1)
+        if self.tests.runout.any():
+            z, rate = self.residuals(variables, *self.tests._runouts)
+            log_min_life = variables["log_life"] - variables["slope"] * self.span * (1 / variables["curvature"] - 0.5)
+            possible = (1 + xi * z > 0) & (rate > 0) & (log_min_life < self.tests._runouts[1])
+            total -= _LN2 * xp.where(possible, (1 + xi * xp.where(possible, z, 0)) ** (1 / xi), 0).sum(axis=-1)
+        return total
 
     def residuals(self, variables: Variables, x: Array, y: Array) -> tuple[Any, Any]:
         """z, which is 0 on the median curve and -β on the zero percentile, and dz/dy. Works on PyTensor too."""
@@ -56,11 +119,7 @@ class FieldModel(Model):
             return np.asarray(log_cut - prior.from_real(real)[1])
 
         log_jacobian += cut("curvature", self._inverse_curvature_limit(variables))
-        lowest = np.empty(len(points))
-        for part in slices(len(points), 2**15 // len(self.tests)):
-            column = {name: value[part, None] for name, value in variables.items()}
-            lowest[part] = self.residuals(column, *self.tests._failures)[0].min(axis=-1)
-        return variables, log_jacobian + cut("inverse_shape", -lowest)
+        return variables, log_jacobian + cut("inverse_shape", -self._lowest_residual(variables))
 
     def _inverse_curvature_limit(self, variables: Variables) -> Any:
         """At this 1/κ, the minimum life e^B is the shortest life of a failure."""
@@ -79,7 +138,7 @@ class FieldModel(Model):
             pm.Potential(f"{name}_prior", pm.logp(self.priors[name].pymc(), variables[name]) + pt.log(width))
 
         cut("curvature", self._inverse_curvature_limit(variables))
-        cut("inverse_shape", -self.residuals(variables, *self.tests._failures)[0].min())
+        cut("inverse_shape", -self.residuals(variables, *self._earliest)[0].min())
         return variables
 
     def pymc_start(self) -> dict[str, float]:
@@ -89,13 +148,8 @@ class FieldModel(Model):
     def pymc_terms(self, variables: Variables) -> Any:
         import pytensor.tensor as pt
 
-        xi, curvature = variables["inverse_shape"], variables["curvature"]
-        log_min_life = variables["log_life"] - variables["slope"] * self.span * (1 / curvature - 0.5)
-        z, rate = self.residuals(variables, *self.tests._failures)
-        log_hazard = pt.log1p(xi * z) / xi
-        total = (np.log(_LN2) + (1 - xi) * log_hazard - _LN2 * pt.exp(log_hazard) + pt.log(rate)).sum()
-        if self.tests.runout.any():
-            z, rate = self.residuals(variables, *self.tests._runouts)
-            possible = (1 + xi * z > 0) & (rate > 0) & (log_min_life < self.tests._runouts[1])
-            total -= _LN2 * pt.switch(possible, pt.exp(pt.log1p(xi * pt.switch(possible, z, 0)) / xi), 0).sum()
-        return total
+        return self._regular_terms(variables, pt, pt.log)
+
+
+def _column(variables: Variables) -> dict[str, Array]:
+    return {name: value[:, None] for name, value in variables.items()}

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from probfat._checks import Array, Floats, choice
-from probfat._compute import slices
+from probfat._compute import slices, thread_map
 from probfat.errors import InputError
-from probfat.fitting.data import FatigueTests, least_squares_line, pointwise_log_likelihood
+from probfat.fitting.data import FatigueTests, check_fittable, least_squares_line, pointwise_log_likelihood
 from probfat.fitting.priors import Prior
 from probfat.materials.life_field import LifeField
 
@@ -18,7 +18,8 @@ Variables: TypeAlias = Mapping[str, Floats]
 LINE_PRIORS = {
     "log_life": Prior("normal", float(np.log(1e5)), 3.0),
     "slope": Prior("lognormal", 6.0, 1.0),
-    "scatter": Prior("lognormal", 0.3, 1.0),
+    # Few tests understate the scatter; with a median of 0.3, 90% bounds from 15 tests held only 80% of the time.
+    "scatter": Prior("lognormal", 0.8, 1.0),
 }
 
 
@@ -27,8 +28,19 @@ class Model(ABC):
 
     material_type: ClassVar[type[LifeField]]
     default_priors: ClassVar[Mapping[str, Prior]]
+    search_bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
+        "log_life": (-50.0, 100.0),
+        "slope": (1e-3, 1e4),
+        "scatter": (1e-3, 20.0),
+        "inverse_shape": (1e-3, 1.0),  # the likelihood is unbounded for a shape below 1
+    }
+
+    @staticmethod
+    def check(tests: FatigueTests) -> None:
+        check_fittable(tests)
 
     def __init__(self, tests: FatigueTests, priors: Mapping[str, Prior] | None = None) -> None:
+        self.check(tests)
         self.tests = tests
         self.priors = {**self.default_priors, **(priors or {})}
         self.top = float(np.log(tests.level.max()))
@@ -43,8 +55,8 @@ class Model(ABC):
         """The material's parameters."""
 
     @abstractmethod
-    def start(self) -> dict[str, float]:
-        """Variables near the best fit."""
+    def starts(self) -> list[dict[str, float]]:
+        """Where to look for the best fit, the most central place first."""
 
     @abstractmethod
     def pymc_terms(self, variables: Variables) -> Any:
@@ -54,7 +66,9 @@ class Model(ABC):
         return {name: prior.pymc(name) for name, prior in self.priors.items()}
 
     def pymc_start(self) -> dict[str, float]:
-        return {name: float(value[0]) for name, value in self.from_real(self.to_real(self.start())[None])[0].items()}
+        return {
+            name: float(value[0]) for name, value in self.from_real(self.to_real(self.starts()[0])[None])[0].items()
+        }
 
     def line_start(self) -> dict[str, float]:
         intercept, slope, scatter = least_squares_line(self.tests)
@@ -71,11 +85,32 @@ class Model(ABC):
         """For each of a row of draws."""
         with np.errstate(all="ignore"):
             parameters = self.parameters(variables)
-        totals = np.empty(len(next(iter(variables.values()))))
-        for part in slices(len(totals), 2**15 // len(self.tests)):
+
+        def total(part: slice) -> Array:
             material = self.material_type._unchecked(**{name: value[part, None] for name, value in parameters.items()})
-            totals[part] = pointwise_log_likelihood(material, self.tests).sum(axis=-1)
-        return totals
+            return np.asarray(pointwise_log_likelihood(material, self.tests).sum(axis=-1))
+
+        cells = 2**11 if self.material_type._life_is_costly else 2**16  # to stay in the cache
+        return np.concatenate(thread_map(total, slices(len(next(iter(variables.values()))), cells // len(self.tests))))
+
+    def smooth_log_likelihood(self, variables: Variables, softness: float) -> Array:
+        """For the search: the log-likelihood, continued smoothly to where `margins` are negative."""
+        return self.log_likelihood(variables)
+
+    def margins(self, variables: Variables) -> Array:
+        """(draws, constraints), all positive if every failure is possible."""
+        return np.empty((len(variables["log_life"]), 0))
+
+    def make_possible(self, variables: dict[str, Array]) -> dict[str, Array]:
+        """The nearest variables with positive margins."""
+        return variables
+
+    def explain_bound(self, name: str, upper: bool) -> str:
+        if name == "inverse_shape":
+            return (
+                "the shape is 1, below which the likelihood has no maximum" if upper else "the shape runs to infinity"
+            )
+        return f"the {name.replace('_', ' ')} is as {'large' if upper else 'small'} as it may be"
 
     def from_real(self, points: Array) -> tuple[dict[str, Array], Array]:
         """Variables for unconstrained points (draws, variables), and the log Jacobian."""

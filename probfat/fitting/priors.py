@@ -21,7 +21,7 @@ class Prior:
     @classmethod
     def from_scipy(cls, name: str, frozen: Any) -> "Prior":
         family = getattr(getattr(frozen, "dist", None), "name", None)
-        if family is not None and np.isfinite(frozen.mean()):
+        if family is not None and np.isfinite(frozen.median()):
             low, high = map(float, frozen.support())
             if family == "norm":
                 return cls("normal", float(frozen.mean()), float(frozen.std()))

@@ -10,7 +10,7 @@ from probfat._version import __version__
 from probfat.errors import warn
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.priors import Prior
-from probfat.fitting.registry import MODELS
+from probfat.fitting.registry import MATERIALS
 from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document, to_json, write_files
 
@@ -49,7 +49,7 @@ def load_fit(path: PathLike) -> Fit:
             saved["model"],
             saved["method"],
             FatigueTests(**saved["tests"]),
-            MODELS[saved["model"]].material_type(**saved["parameters"]),
+            MATERIALS[saved["model"]](**saved["parameters"]),
             dict(saved["diagnostics"]),
             tuple(saved["warnings"]),
             int(saved["seed"]),

@@ -2,18 +2,20 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat._checks import Array, Floats, fraction, non_negative, positive, unwrap
+from probfat._checks import Array, Floats, finite, fraction, non_negative, positive, store, unwrap, whole
 from probfat.errors import warn
 from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
 
 
 class LifeField(ABC):
     """The distribution of life at each load level. Parameters may be arrays of draws, which broadcast."""
+
+    _life_is_costly: ClassVar[bool] = False
 
     @abstractmethod
     def _log_life(self, x: Array, probability: Array) -> Array: ...
@@ -57,6 +59,11 @@ class LifeField(ABC):
             probability = 0.0 - np.expm1(self._log_survival(np.log(level), np.log(cycles)))
         return unwrap(np.where((level > 0) & (cycles > 0), probability, 0.0))
 
+    def random_lives(self, level: ArrayLike, count: int | None = None, *, seed: int = 0) -> Floats:
+        """A simulated life for each level; with `count`, that many for each, on a new first axis."""
+        shape = np.shape(level) if count is None else (whole(count, "count"), *np.shape(level))
+        return self.life(level, np.random.default_rng(whole(seed, "seed", 0)).uniform(1e-16, 1, shape))
+
     def curve(
         self,
         probability: float = 0.5,
@@ -82,11 +89,21 @@ class LifeField(ABC):
             rule or ("original" if highest_level is None else "haibach"),
             knee_cycles,
             highest_level,
+            self._life_is_costly,
         )
+
+    def _check(self, positives: tuple[str, ...]) -> None:
+        for name, value in self.parameters.items():
+            store(self, **{name: unwrap((positive if name in positives else finite)(value, name))})
+
+    @property
+    def _count(self) -> int:
+        """Of the draws."""
+        return int(np.size(next(iter(self.parameters.values()))))
 
     def _at(self, index: Any) -> Self:
         """The draws that `index` selects."""
-        return type(self)(**{name: np.asarray(value)[index] for name, value in self.parameters.items()})
+        return self._unchecked(**{name: np.asarray(value)[index] for name, value in self.parameters.items()})
 
     @classmethod
     def _unchecked(cls, **parameters: Floats) -> Self:

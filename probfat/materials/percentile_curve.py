@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +32,7 @@ class PercentileCurve:
     rule: str
     knee_cycles: float
     highest_level: float | None
+    _costly: bool = field(default=False, repr=False)
     knee_stress: float | None = field(init=False, default=None)
     slope: float | None = field(init=False, default=None)
 
@@ -58,11 +61,11 @@ class PercentileCurve:
     def life(self, amplitude: ArrayLike) -> Floats:
         amplitude = non_negative(amplitude, "amplitude")
         if self.knee_stress is None:
-            return self._life(amplitude)
+            return self._lives(amplitude)
         with np.errstate(divide="ignore", over="ignore"):
             life = np.array(self.knee_cycles * (amplitude / self.knee_stress) ** -slope_by_rule(self.slope, self.rule))
         above = amplitude > self.knee_stress
-        life[above] = self._life(amplitude[above])
+        life[above] = self._lives(amplitude[above])
         return unwrap(life)
 
     def strength(self, cycles: ArrayLike) -> Floats:
@@ -73,3 +76,29 @@ class PercentileCurve:
         above = cycles < self.knee_cycles
         level[above] = self._strength(cycles[above])
         return unwrap(level)
+
+    def _lives(self, amplitude: Array) -> Floats:
+        """A life that needs a search of its own is interpolated, to about 0.1%, when many are asked for at once."""
+        if not self._costly or amplitude.size <= 16:
+            return self._life(amplitude)
+        with np.errstate(divide="ignore"):
+            x, spline = np.log(amplitude), self._spline
+        inside = np.clip(x, spline.x[0], spline.x[-1])
+        return np.where(
+            x < spline.x[0] - 1e-9, np.inf, np.exp(spline(inside) + spline(spline.x[-1], 1) * np.maximum(x - inside, 0))
+        )
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import PchipInterpolator
+
+        knee = self._strength(np.array(self.knee_cycles))
+        levels = knee * (8 * (self.highest_level or 4 * knee) / knee) ** (np.linspace(0, 1, 70) ** 3)
+        cycles = (
+            self.knee_cycles * np.exp(np.linspace(0.2, 1, 40) ** 2 * 25) if self.knee_stress is None else np.empty(0)
+        )
+        with np.errstate(divide="ignore"):
+            x, y = np.log(np.r_[self._strength(cycles), levels]), np.log(np.r_[cycles, self._life(levels)])
+        usable = np.isfinite(x + y)
+        x, first = np.unique(x[usable], return_index=True)
+        return PchipInterpolator(x, np.minimum.accumulate(y[usable][first]))

@@ -1,10 +1,10 @@
 """The Weibull field of Castillo and Fernández-Canteli (Int. J. Fracture, 2001)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from probfat._checks import Array, Floats, finite, positive, store, unwrap
+from probfat._checks import Array, Floats, positive
 from probfat.materials.life_field import LifeField
 
 
@@ -23,8 +23,11 @@ class WeibullField(LifeField):
     shape: Floats
 
     def __post_init__(self) -> None:
-        for name, value in self.parameters.items():
-            store(self, **{name: unwrap((positive if name in ("scale", "shape") else finite)(value, name))})
+        self._check(positives=("scale", "shape"))
+
+    def scaled(self, size: float) -> "WeibullField":
+        """The field of a part `size` times as large, which fails at its weakest link: δ becomes `δ size^(-1/β)`."""
+        return replace(self, scale=self.scale * positive(size, "size") ** (-1 / self.shape))
 
     def _variable(self, probability: Array) -> Array:
         """The percentile of V."""

@@ -1,12 +1,26 @@
 """Plots of a material."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
+from probfat.fitting.bounds import draw_quantile
+from probfat.fitting.data import FatigueTests
 from probfat.fitting.result import Fit
+from probfat.fitting.strain_life import StrainLifeFit
 from probfat.materials.curves import Curve
 from probfat.report.figures import BLUE, GRAY, ORANGE, figure, plain_log_ticks
 
+_PERCENTILES = (
+    (0.5, "-", "median"),
+    (0.1, "--", "10% and 90% failed"),
+    (0.9, "--", None),
+    (0.01, ":", "1% and 99% failed"),
+    (0.99, ":", None),
+)
 LEVEL_LABELS = {
     "stress": "Stress amplitude (MPa)",
     "strain": "Strain amplitude",
@@ -15,30 +29,46 @@ LEVEL_LABELS = {
 }
 
 
+def _tests(axes: Any, tests: FatigueTests) -> None:
+    failed = ~tests.runout
+    axes.plot(
+        tests.cycles[failed],
+        tests.level[failed],
+        "o",
+        color="black",
+        ms=4.5,
+        alpha=0.7,
+        label="failure",
+        rasterized=len(tests) > 500,
+    )
+    if tests.runout.any():
+        axes.plot(tests.cycles[~failed], tests.level[~failed], ">", mfc="white", mec="black", ms=7, label="run-out")
+
+
 def field_plot(fit: Fit, used: Curve | None = None) -> Figure:
     """The percentiles and the tests; `used` is the curve that a study works with."""
     made, axes = figure(4.4)
-    tests = fit.tests
-    longest = max(tests.cycles.max() * 4, 3e7 if used else 0)
-    cycles = np.geomspace(tests.cycles.min() / 3, longest, 120)
-    low, high = (fit._predict("strength", cycles, 0.5, confidence) for confidence in (0.95, 0.05))
-    top = tests.level.max() * (tests.level.max() / tests.level.min()) ** 0.25
-    axes.fill_between(
-        cycles,
-        np.minimum(low, 2 * top),
-        np.minimum(high, 2 * top),
-        color=BLUE,
-        alpha=0.15,
-        lw=0,
-        label="90% interval of the median",
+    tests, costly = fit.tests, fit.material._life_is_costly
+    spread = tests.level.max() / tests.level.min()
+    top, bottom = tests.level.max() * spread**0.25, tests.level.min() / spread**0.35
+    cycles = np.geomspace(
+        tests.cycles.min() / 3, max(tests.cycles.max() * 4, 3e7 if used else 0), 30 if costly else 120
     )
-    for probability, style, name in (
-        (0.5, "-", "median"),
-        (0.1, "--", "10% and 90% failed"),
-        (0.9, "--", None),
-        (0.01, ":", "1% and 99% failed"),
-        (0.99, ":", None),
-    ):
+    if fit.method == "mle":  # each profile bound is a search of its own
+        few = np.geomspace(cycles[0], cycles[-1], 12)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "With under")
+            low, high, design = (fit._predict("strength", few, p, c) for p, c in ((0.5, 0.95), (0.5, 0.05), (0.1, 0.9)))
+    else:
+        few, draws = cycles, fit.draws._at(np.s_[:: 8 if costly else 1])
+        (low, high), design = (
+            draw_quantile(draws, "strength", few, 0.5, [0.05, 0.95]),
+            draw_quantile(draws, "strength", few, 0.1, 0.1),
+        )
+    axes.fill_between(
+        few, *np.minimum([low, high], 2 * top), color=BLUE, alpha=0.15, lw=0, label="90% interval of the median"
+    )
+    for probability, style, name in _PERCENTILES:
         axes.plot(
             cycles,
             fit.material.strength(cycles, probability),
@@ -47,23 +77,78 @@ def field_plot(fit: Fit, used: Curve | None = None) -> Figure:
             lw=1.6 if style == "-" else 1,
             label=name,
         )
-    bottom = tests.level.min() / (tests.level.max() / tests.level.min()) ** 0.35
     if used:
         axes.plot(cycles, used.strength(cycles), color=ORANGE, lw=1.6, ls=(0, (5, 2)), label="curve used for damage")
-        bottom = min(bottom, used.strength(longest))
-    axes.plot(
-        tests.cycles[~tests.runout], tests.level[~tests.runout], "o", color="black", ms=4.5, alpha=0.75, label="failure"
-    )
-    if tests.runout.any():
-        axes.plot(
-            tests.cycles[tests.runout], tests.level[tests.runout], ">", mfc="white", mec="black", ms=7, label="run-out"
-        )
+        bottom = min(bottom, used.strength(cycles[-1]))
+    else:
+        axes.plot(few, design, color=ORANGE, lw=1.8, label="design curve R90C90")
+    _tests(axes, tests)
     axes.axhspan(bottom, tests.level.min(), color=GRAY, alpha=0.07, lw=0, label="outside the tested levels")
     axes.axhspan(tests.level.max(), top, color=GRAY, alpha=0.07, lw=0)
     ylabel = LEVEL_LABELS.get("stress" if used else tests.quantity, "Level")
     axes.set(
         xscale="log", yscale="log", xlabel="Cycles", ylabel=ylabel, xlim=(cycles[0], cycles[-1]), ylim=(bottom, top)
     )
+    plain_log_ticks(axes.yaxis)
+    made.legend(loc="outside right center")
+    return made
+
+
+def probability_plot(fit: Fit) -> Figure:
+    from scipy.stats import beta
+
+    made, axes = figure(3.8)
+    tests = fit.tests
+    fitted = fit.material.failure_probability(tests.level, tests.cycles)
+    order = np.lexsort((tests.runout, fitted))
+    failed, count = ~tests.runout[order], len(tests)
+    survival = np.cumprod(1 - failed / np.arange(count, 0, -1))
+    ranks = 1 - (survival + np.r_[1, survival[:-1]]) / 2
+    places = np.linspace(1, count, min(count, 200))
+    band = ndtri(beta.ppf([[0.05], [0.95]], places, count + 1 - places))
+    axes.fill_betweenx(ndtri((places - 0.5) / count), *band, color=BLUE, alpha=0.15, lw=0, label="90% band")
+    axes.axline((0, 0), slope=1, color=BLUE, lw=1)
+    reach = float(-ndtri(0.1 / count))
+    axes.plot(
+        ndtri(fitted[order][failed]).clip(-reach, reach),
+        ndtri(ranks[failed]),
+        "o",
+        color="black",
+        ms=4,
+        clip_on=False,
+        label="failure",
+        rasterized=count > 500,
+    )
+    shares = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ndtri(shares), [f"{100 * share:g}%" for share in shares])
+    axes.set(
+        xlabel="Probability under the fit", ylabel="Probability by rank", xlim=(-reach, reach), ylim=(-reach, reach)
+    )
+    made.legend(loc="outside right center")
+    return made
+
+
+def posterior_plot(fit: Fit) -> Figure:
+    made, axes = figure(2.0, 1, len(fit._posterior))
+    for panel, (name, draws) in zip(axes, fit._posterior.items(), strict=True):
+        prior = fit._priors[name]
+        low, high = prior.support if np.isfinite(prior.support).all() else np.quantile(draws, [0.001, 0.995])
+        panel.hist(draws.ravel(), 30, (low, high), density=True, color=BLUE, alpha=0.6)
+        values = np.linspace(low, high, 100)[1:-1]
+        panel.plot(values, np.exp(prior.log_density(values)), color=ORANGE)
+        panel.set(xlabel=name, yticks=[])
+    return made
+
+
+def strain_life_plot(fit: StrainLifeFit) -> Figure:
+    made, axes = figure(4.2)
+    strains = np.geomspace(fit.tests.level.min(), fit.tests.level.max(), 40)
+    for probability, style, name in _PERCENTILES:
+        axes.plot(fit.life(strains, probability), strains, style, color=BLUE, lw=1.6 if style == "-" else 1, label=name)
+    axes.plot(fit.life(strains, 0.1, 0.9), strains, color=ORANGE, lw=1.8, label="design curve R90C90")
+    _tests(axes, fit.tests)
+    axes.set(xscale="log", yscale="log", xlabel="Cycles", ylabel=LEVEL_LABELS["strain"])
     plain_log_ticks(axes.yaxis)
     made.legend(loc="outside right center")
     return made

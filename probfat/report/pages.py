@@ -1,6 +1,7 @@
 """HTML pages: one file each, with nothing to fetch."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -24,6 +25,27 @@ def chance(value: float | None, error: float | None = None) -> str:
     return percent(value) + (f" ± {100 * error:.1g}" if error and error >= 1e-6 and 1e-4 <= value <= 0.999 else "")
 
 
+def diagnosis(diagnostics: Mapping[str, Any]) -> str:
+    odd = diagnostics.get("worth_a_look")
+    return f"{_sampling(diagnostics)} {f'Worth a second look, as unlike the others: {odd}.' if odd else ''}".strip()
+
+
+def _sampling(diagnostics: Mapping[str, Any]) -> str:
+    """How the sampler did, beside what is asked of it."""
+    if diagnostics.get("sampler") == "importance":
+        return (
+            f"Importance sampling: Pareto k {diagnostics['pareto_k']:.2f} (should be below 0.7), ESS "
+            f"{diagnostics['ess']:,.0f}."
+        )
+    if diagnostics.get("sampler") == "nuts":
+        return (
+            f"{diagnostics.get('fallback', '')} NUTS: r_hat {diagnostics['r_hat']:.3f} (should be below 1.01), "
+            "bulk ESS "
+            f"{diagnostics['ess']:,.0f} (above 400), {diagnostics['divergences']:.2%} divergences (under 1%)."
+        ).strip()
+    return ""
+
+
 def render(template: str, **context: Any) -> str:
     pages = Environment(
         loader=PackageLoader("probfat.report"),
@@ -33,6 +55,9 @@ def render(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     pages.filters.update(
-        number=number, chance=chance, degrees=lambda a: "–" if a is None else f"{math.degrees(a):.1f}°"
+        number=number,
+        diagnosis=diagnosis,
+        chance=chance,
+        degrees=lambda a: "–" if a is None else f"{math.degrees(a):.1f}°",
     )
     return pages.get_template(template).render(**context)

@@ -75,10 +75,10 @@ class FieldDraws(RigMaterial):
 
     def __init__(self, curve: PercentileCurve, draws: LifeField) -> None:
         self.curve, self._draws = curve, draws
-        count = len(next(iter(draws.parameters.values())))
+        count = draws._count
         self._slopes = np.zeros(count) if curve.rule == "original" else self._knees(draws, np.array(0.5))[1]
         # In order of slope, evenly spread uniform numbers give evenly spread slopes.
-        halves = np.arange(count)[::2], np.arange(count)[count > 1 :: 2]
+        halves = np.arange((count + 1) // 2), np.arange(count // 2, count)
         self._design, self._fresh = (half[np.argsort(self._slopes[half])] for half in halves)
 
     @property

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from helpers import knuckle_study
+from helpers import TESTS, knuckle_study
 
 import probfat as pf
 
@@ -131,7 +131,6 @@ def test_init_never_replaces_a_changed_file(cli, tmp_path):
     assert (tmp_path / "study.toml").read_text() == "mine"
 
 
-@pytest.mark.slow
 def test_demo_fits_once_and_again_when_the_tests_change(cli, tmp_path):
     first, second = cli("demo", "--out", tmp_path), cli("demo", "--out", tmp_path)
     assert (first.exit_code, first.stdout) == (0, second.stdout)
@@ -140,3 +139,54 @@ def test_demo_fits_once_and_again_when_the_tests_change(cli, tmp_path):
     with open(tmp_path / "inputs/tests.csv", "a") as file:
         file.write("300,400000,0\n")
     assert "Fitting" in cli("run", tmp_path / "inputs/study.toml", "--out", tmp_path).stderr
+
+
+def test_fit_prints_saves_and_reports(cli, tmp_path):
+    done = cli(
+        "fit", TESTS / "30crnimo8_smooth.csv", "--json", "--out", tmp_path, "--level", 700, "--cycles", 1e5, "--compare"
+    )
+    found, fit = json.loads(done.stdout, parse_constant=pytest.fail), pf.load_fit(tmp_path / "fit.json")
+    assert found["parameters"] == fit.parameters
+    assert found["strengths"][0]["R99C95"] == pytest.approx(fit.strength(1e5, 0.01, 0.95))
+    assert (found["lives"][0]["extrapolated"], len(found["comparison"])) == (True, 4)
+    assert "Pareto k" in Page(tmp_path / "report.html").text
+    assert "R90C90" in cli("fit", TESTS / "s355.csv", "--quantity", "swt", "--method", "pwm").stdout
+    assert (
+        "ductility_exponent"
+        in cli("fit", TESTS / "s355.csv", "--model", "strain-life", "--modulus", 211600, "--out", tmp_path).stdout
+    )
+    assert cli("fit", TESTS / "s355.csv", "--model", "basqin").exit_code == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "method"),
+    [
+        ("field", "mle"),
+        ("field", "pwm"),
+        ("basquin", "bayes"),
+        ("basquin-weibull", "mle"),
+        ("rfl", "bayes"),
+        ("arcsine", "arcsine"),
+    ],
+)
+def test_every_fitted_model_is_a_material_for_a_study(cli, tmp_path, model, method):
+    cli("fit", TESTS / "30crnimo8_notched.csv", "--model", model, "--method", method, "--out", tmp_path)
+    study = knuckle_study(
+        tmp_path,
+        "one_slope",
+        "knee_stress = 250",
+        'fit = "fit.json"',
+        "slope = 5",
+        "",
+        "repeats = 1",
+        "repeats = 3000",
+        "per_block = 5",
+        "per_block = 5000",
+    )
+    assert cli("run", study, "--out", tmp_path / "out").exit_code == 0
+    result = pf.load_result(tmp_path / "out/result.json")
+    assert result.objective < 2.05
+    spot = result.hotspots[0]
+    assert spot.ratio_interval[0] < spot.ratio < spot.ratio_interval[1]
+    assert spot.reference_damage_interval[0] < spot.reference_damage < spot.reference_damage_interval[1]

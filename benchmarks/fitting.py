@@ -1,0 +1,33 @@
+"""Fits against pyLife's point estimate, and their growth with the number of tests."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from pylife.materialdata import woehler
+
+import probfat as pf
+from benchmarks.common import Row, cost, seconds, speedup
+
+FIELD = pf.WeibullField(10.3756, 5.55093, 0.187437, 0.553575, 2.29831)
+
+
+def simulated(count: int) -> pf.FatigueTests:
+    levels = np.resize(np.linspace(285, 335, 6), count)
+    lives = FIELD.random_lives(levels, seed=1)
+    return pf.FatigueTests(levels, np.minimum(lives, 1e7), lives > 1e7)
+
+
+def run() -> Iterator[Row]:
+    tests = simulated(30)
+    frame = pd.DataFrame({"load": tests.level, "cycles": tests.cycles, "fracture": ~tests.runout})
+    peer = seconds(lambda: woehler.MaxLikeFull(frame.fatigue_data).analyze(), 2)
+    yield speedup(
+        "`mle`, 30 simulated tests", seconds(partial(pf.fit, tests, method="mle")), "pyLife MaxLikeFull", peer, 20
+    )
+    name = f"`bayes`, the same tests, ESS {pf.fit(tests).diagnostics['ess']:,.0f}"
+    yield speedup(name, seconds(partial(pf.fit, tests)), "pyLife MaxLikeFull", peer, 1)
+    for method in ("mle", "bayes"):
+        small, large = (seconds(partial(pf.fit, simulated(count), method=method), 1, False) for count in (1000, 10_000))
+        yield cost(f"`{method}`, 10,000 tests", large, "1,000 tests", small, 15)

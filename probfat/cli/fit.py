@@ -1,0 +1,121 @@
+"""fit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from probfat.cli.console import AsJson, Decimal, print_table, print_written, printable, reporting
+from probfat.errors import InputError, warn
+
+
+def fit(
+    tests: Annotated[Path, typer.Argument(help="A table of level, cycles and run-outs.")],
+    model: Annotated[
+        str, Option(help="field, basquin, basquin-weibull, rfl, weibull, arcsine or strain-life.")
+    ] = "field",
+    method: Annotated[str, Option(help="bayes, mle or pwm.")] = "bayes",
+    out: Annotated[Path | None, Option(help="A folder for fit.json and report.html.")] = None,
+    as_json: AsJson = False,
+    level: Annotated[list[float] | None, Option(help="A level to give the design life at. Repeatable.")] = None,
+    cycles: Annotated[list[float] | None, Option(help="A life to give the design strength at. Repeatable.")] = None,
+    reliability: Annotated[float | None, Option(help="Instead of R90C90 and R99C95; a fraction.")] = None,
+    confidence: Annotated[float | None, Option(help="Instead of R90C90 and R99C95; a fraction.")] = None,
+    compare: Annotated[bool, Option("--compare", help="Fit the other models too, and give AIC and LOO.")] = False,
+    sampler: Annotated[str, Option(help="auto or nuts.")] = "auto",
+    seed: int = 0,
+    modulus: Annotated[float | None, Option(help="Young's modulus in MPa, for strain-life.")] = None,
+    quantity: Annotated[str | None, Option(help="What to take as the level: stress, strain or swt.")] = None,
+    level_column: str | None = None,
+    cycles_column: str | None = None,
+    runout_column: str | None = None,
+    runout_value: Annotated[str | None, Option(help="The entry of that column that marks a run-out.")] = None,
+    runout_cycles: Annotated[float | None, Option(help="Tests that reached this life are run-outs.")] = None,
+    decimal: Decimal = None,
+) -> None:
+    """Fit a material to specimen tests, and give design values."""
+    with reporting() as progress:
+        from probfat.fitting.estimate import fit_tests
+        from probfat.fitting.strain_life import fit_strain_life
+        from probfat.io.fatigue_tests import read_tests
+        from probfat.io.files import located, to_json, write_files
+        from probfat.io.fits import fit_json
+        from probfat.study import fit_summary
+        from probfat.study.inputs import describe
+        from probfat.study.notices import collected_warnings
+
+        options: dict[str, Any] = {"cycles_column": cycles_column, "runout_column": runout_column, "decimal": decimal}
+        options |= {"runout_value": runout_value, "runout_cycles": runout_cycles}
+        chosen = (0.9 if reliability is None else reliability, 0.9 if confidence is None else confidence)
+        targets = fit_summary.USUAL_TARGETS if reliability is None and confidence is None else (chosen,)
+        by_strain = model == "strain-life"
+        if by_strain != (modulus is not None) or (by_strain and (cycles or compare)):
+            raise InputError("--model strain-life and --modulus go together, and without --cycles and --compare.")
+        with collected_warnings() as doubts:
+            data = read_tests(tests, quantity="strain" if by_strain else quantity, level_column=level_column, **options)
+            stresses = read_tests(tests, quantity="stress", **options) if by_strain else data
+            progress("Fitting", 0, 1)
+            with located(tests):
+                if modulus is None:
+                    found: Any = fit_tests(data, model, method, seed=seed, sampler=sampler)
+                    summary = fit_summary.summarize_fit(found, level or [], cycles or [], targets)
+                else:
+                    found = fit_strain_life(
+                        data.level, stresses.level, data.cycles, modulus, runout=data.runout, seed=seed
+                    )
+                    summary = fit_summary.summarize_strain_life(found, level or [], targets)
+                if compare:
+                    summary["comparison"] = fit_summary.compare_models(found)
+            progress("Fitting", 1, 1)
+        warn(*doubts)
+        summary = {
+            "format": 1,
+            **summary,
+            "warnings": doubts,
+            "notes": list(dict.fromkeys(data.notes + stresses.notes)),
+        }
+        files: dict[Path, str] = {}
+        if out:
+            from probfat.report.fits import fit_report
+
+            files[out / "report.html"] = fit_report(
+                found, summary, [describe("tests", tests.name, tests, summary["notes"])], seed
+            )
+            files[out / ("constants.json" if by_strain else "fit.json")] = (
+                to_json(summary) if by_strain else fit_json(found)
+            )
+            write_files(files)
+    if as_json:
+        print(to_json(summary), end="")
+        return
+    _print(summary)
+    if files:
+        print_written(files)
+
+
+def _print(summary: Mapping[str, Any]) -> None:
+    from probfat.report.pages import diagnosis, number
+
+    print(printable(" ".join(summary["notes"])))
+    print(f"Model {summary['model']}, method {summary['method']}. {diagnosis(summary['diagnostics'])}\n")
+    intervals = {
+        name: " to ".join(number(end, 4) for end in ends) for name, ends in summary.get("intervals", {}).items()
+    }
+    rows = [(name, number(value, 6), intervals.get(name, "")) for name, value in summary["parameters"].items()]
+    print_table(["parameter", "estimate", "90% interval" if intervals else ""], rows)
+    if "log_likelihood" in summary:
+        print(f"Log-likelihood {summary['log_likelihood']:.6g}")
+    for key in ("lives", "strengths", "comparison"):
+        if table := summary.get(key):
+            print(f"\n{key.capitalize()}")
+            print_table(list(table[0]), [[_cell(value) for value in row.values()] for row in table])
+
+
+def _cell(value: Any) -> str:
+    from probfat.report.pages import number
+
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    return value if isinstance(value, str) else number(value, 5 if abs(value) < 1000 else 3)

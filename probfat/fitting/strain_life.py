@@ -1,0 +1,111 @@
+"""Strain-life constants from strain-controlled tests."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array, Floats, fraction, non_negative, positive, unwrap, whole
+from probfat.errors import InputError, warn
+from probfat.fitting.data import FatigueTests
+from probfat.fitting.estimate import fit_tests
+from probfat.fitting.result import Fit, warn_outside
+from probfat.materials.life_field import LifeField
+from probfat.materials.strain_life import CyclicCurve, StrainLife
+
+
+def _constants(modulus: float, elastic: LifeField, plastic: LifeField, probability: float) -> StrainLife:
+    terms = []
+    for line in (elastic, plastic):
+        terms += [line.strength(0.5, probability), -1 / line.parameters["slope"]]
+    return StrainLife(modulus, *terms)
+
+
+@dataclass(frozen=True, eq=False)
+class StrainLifeFit:
+    """`material` holds the median constants, and `cyclic_curve` the curve through the tests' stresses and strains."""
+
+    material: StrainLife
+    cyclic_curve: CyclicCurve
+    warnings: tuple[str, ...]
+    tests: FatigueTests = field(repr=False)
+    _lines: tuple[LifeField, LifeField] = field(repr=False)
+    _draws: tuple[LifeField, LifeField] = field(repr=False)
+
+    def intervals(self, confidence: float = 0.9) -> dict[str, tuple[float, float]]:
+        """Central credible intervals of the four constants."""
+        tail = (1 - float(fraction(confidence, "confidence"))) / 2
+        draws = vars(_constants(self.material.modulus, *self._draws, 0.5))
+        return {
+            name: (float(np.quantile(v, tail)), float(np.quantile(v, 1 - tail)))
+            for name, v in draws.items()
+            if np.ndim(v)
+        }
+
+    def life(self, strain_amplitude: ArrayLike, probability: float = 0.5, confidence: float | None = None) -> Floats:
+        """Cycles by which the share `probability` has failed; with `confidence`, a one-sided lower bound on them."""
+        strain = non_negative(strain_amplitude, "strain_amplitude")
+        warn_outside(self.tests, strain)
+        if confidence is None:
+            return _constants(self.material.modulus, *self._lines, probability).life(strain)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The life is under one reversal")  # true of some extreme draw, at most
+            lives = _constants(self.material.modulus, *self._draws, probability).life(strain[..., None])
+        return unwrap(np.quantile(lives, 1 - fraction(confidence, "confidence"), axis=-1, method="lower"))
+
+
+def fit_strain_life(
+    strain_amplitude: ArrayLike,
+    stress_amplitude: ArrayLike,
+    cycles: ArrayLike,
+    modulus: float,
+    *,
+    runout: ArrayLike | None = None,
+    least_plastic_strain: float = 1e-4,
+    seed: int = 0,
+) -> StrainLifeFit:
+    """Fit ln N to the stress amplitude (Basquin) and to the plastic strain amplitude (Coffin-Manson), with run-outs.
+
+    Plastic strains under `least_plastic_strain` are mostly measuring error, and stay out of the second line. Both
+    lines come from the same lives, so a specimen or a draw that is weak on one is taken to be as weak on the other.
+    """
+    tests = FatigueTests(
+        np.asarray(strain_amplitude),
+        np.asarray(cycles),
+        np.zeros(np.shape(cycles)) if runout is None else np.asarray(runout),
+        "strain",
+    )
+    stress = positive(stress_amplitude, "stress_amplitude")
+    if stress.shape != tests.level.shape:
+        raise InputError("There must be one stress amplitude for each test.")
+    if tests.level.max() > 0.2 or (stress / positive(modulus, "modulus") > 1.25 * tests.level).any():
+        raise InputError(
+            "The strains do not fit the stresses. Give strains as fractions, not percent, and the modulus in MPa."
+        )
+    plastic = tests.level - stress / modulus
+    used = plastic >= positive(least_plastic_strain, "least_plastic_strain")
+    if (used & ~tests.runout).sum() < 3:
+        raise InputError(f"At least three failures need a plastic strain of {least_plastic_strain:g} or more.")
+    doubts = [] if used.all() else [f"{(~used).sum()} tests have too little plastic strain for the Coffin-Manson line."]
+    sets = (
+        FatigueTests(stress, tests.cycles, tests.runout),
+        FatigueTests(plastic[used], tests.cycles[used], tests.runout[used]),
+    )
+    lines = [fit_tests(one, "basquin", "mle") for one in sets]
+    posteriors = [fit_tests(one, "basquin", seed=whole(seed, "seed", 0) + i) for i, one in enumerate(sets)]
+    exponent, log_coefficient = np.polyfit(np.log(plastic[used]), np.log(stress[used]), 1)
+    warn(*doubts)
+    return StrainLifeFit(
+        _constants(modulus, lines[0].material, lines[1].material, 0.5),
+        CyclicCurve(modulus, float(np.exp(log_coefficient)), float(exponent)),
+        (*doubts, *lines[0].warnings, *lines[1].warnings),
+        tests,
+        (lines[0].material, lines[1].material),
+        (_weakest_first(posteriors[0]), _weakest_first(posteriors[1])),
+    )
+
+
+def _weakest_first(fit: Fit) -> LifeField:
+    order: Array = np.argsort(fit.draws.life(np.exp(fit.tests._failures[0].mean()), 0.25))
+    return fit.draws._at(order)

@@ -1,0 +1,28 @@
+"""The report on a fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from probfat.fitting.result import Fit
+from probfat.fitting.strain_life import StrainLifeFit
+from probfat.report import material_plots
+from probfat.report.figures import embed
+from probfat.report.pages import render
+from probfat.study.inputs import InputFile
+from probfat.study.notices import versions
+
+
+def fit_report(fit: Fit | StrainLifeFit, summary: Mapping[str, Any], inputs: Sequence[InputFile], seed: int) -> str:
+    figures = {}
+    if isinstance(fit, StrainLifeFit):
+        figures["curves"] = embed(material_plots.strain_life_plot, fit)
+    else:
+        figures["probability"] = embed(material_plots.probability_plot, fit)
+        if fit.model != "weibull":
+            figures["curves"] = embed(material_plots.field_plot, fit)
+        if fit.method == "bayes":
+            figures["posterior"] = embed(material_plots.posterior_plot, fit)
+    title = f"Fit to {inputs[0].file}"
+    return render(
+        "fit.html", title=title, summary=summary, figures=figures, inputs=inputs, versions=versions(), seed=seed
+    )
