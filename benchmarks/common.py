@@ -57,4 +57,4 @@ def threads(count: int) -> Iterator[None]:
 
 
 def knuckle_problem(name: str) -> Problem:
-    return pf.Study.load(KNUCKLE / f"{name}.toml")._problem(0, silent)[0]
+    return pf.Study.load(KNUCKLE / f"{name}.toml")._contents.problem(0, silent)[0]

@@ -7,8 +7,7 @@ from scipy.optimize import minimize
 
 from benchmarks.common import Row, knuckle_problem, seconds, speedup, threads
 from probfat.planes.stress import plane_weights
-from probfat.rig.design import design_match
-from probfat.rig.match import Matcher
+from probfat.rig.design import design_match, nominal_matcher
 from probfat.rig.parts import Program
 from probfat.rig.problem import Problem
 
@@ -42,7 +41,7 @@ def thesis_start(problem: Problem, seed: int) -> np.ndarray:
 
 def run() -> Iterator[Row]:
     problem, cycles = knuckle_problem("one_slope"), np.full(BLOCKS, float(CYCLES))
-    matcher = Matcher(problem, cycles)
+    matcher = nominal_matcher(problem, cycles)[0]
     ours, theirs = [], []
 
     def median(found: list[np.ndarray]) -> str:

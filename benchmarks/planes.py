@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import probfat as pf
-from benchmarks.common import Row, seconds, speedup, threads
+from benchmarks.common import Row, duration, seconds, speedup, threads
 from probfat.planes.stress import plane_weights
 
 
@@ -32,3 +32,22 @@ def run() -> Iterator[Row]:
             for planes, target in ((180, 5), (18, 1)):
                 peer = seconds(partial(numpy_grid, stresses, cycles, curve, planes), 2, warm_up=False)
                 yield speedup(f"Exact plane, 10,000 × 50 blocks, {name}", ours, f"NumPy, {planes} planes", peer, target)
+    yield from misses(stresses[:2000, :15].copy(), cycles[:15])
+
+
+def misses(stresses: np.ndarray, cycles: np.ndarray) -> Iterator[Row]:
+    """How often and how far the thesis's methods fall short of the exact maximum."""
+    curve = pf.SNCurve(250, 1e6, 5)
+    exact = partial(pf.critical_plane, stresses, cycles, curve)
+    methods = {"grid of 18": {"method": "grid"}} | {
+        f"clustering, {rule}": {"method": "clustering", "clustering": rule} for rule in ("left", "right", "largest")
+    }
+    for name, options in methods.items():
+        shortfall = 1 - exact(**options).damage / exact().damage
+        with threads(1):
+            times = duration(seconds(partial(exact, **options))), f"exact: {duration(seconds(exact))}"
+        yield Row(
+            f"2,000 × 15 random blocks, {name}",
+            *times,
+            f"over 0.1% low in {np.mean(shortfall > 1e-3):.1%}, at worst {shortfall.max():.1%}",
+        )

@@ -35,6 +35,8 @@ from .planes.blocks import critical_plane as critical_plane
 from .planes.blocks import critical_plane_gradient as critical_plane_gradient
 from .planes.history import history_damage as history_damage
 from .report.results import save_result as save_result
+from .rig.operation import drive_signal as drive_signal
+from .rig.operation import parts_needed as parts_needed
 from .rig.parts import Program as Program
 from .study.result import Result as Result
 from .study.result import load_result as load_result

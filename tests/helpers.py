@@ -89,3 +89,27 @@ def knuckle_study(folder, name="one_slope", *edits, append="", samples=None):
     (folder / "service_loads.csv").write_text("".join(lines[: samples and samples + 1]))
     (folder / "study.toml").write_text(text + append)
     return folder / "study.toml"
+
+
+def plain_monte_carlo(result, count=6000, slope_std=0.7, gain_cov=0.02):
+    """Damages (draws, hotspots) in service and in the test, with nothing of the package but the planes to look near."""
+    rng = np.random.default_rng(5)
+    unit, loads = knuckle_arrays()
+    slopes, program = rng.normal(5, slope_std, count), result.program
+    gains = rng.normal(1, gain_cov, (count, 1, len(program.channels)))
+    service, test = np.zeros((2, count, 10))
+    nodes = np.linspace(1, 9, 81)
+    for h, spot in enumerate(result.hotspots):
+        at_nodes = []
+        for angle in spot.reference_plane + np.radians([-2, -1, 0, 1, 2]):
+            amplitude, mean, cycles = repeated_cycles(normal(loads.to_numpy() @ unit[h], angle))
+            at_nodes.append((amplitude / (1 - np.maximum(mean, 0) / 1020) / 250) ** nodes[:, None] @ cycles / 1e6)
+        service[:, h] = np.exp(np.interp(slopes, nodes, np.log(np.max(at_nodes, axis=0))))
+        stresses = program.amplitudes * gains @ unit[h, [list(loads).index(name) for name in program.channels]]
+        ratio = np.abs(normal(stresses, np.radians(np.arange(0, 180, 1.5)))) / 250
+        test[:, h] = (program.cycles @ ratio ** slopes[:, None, None]).max(axis=1) / 1e6
+    return service, test
+
+
+def principal(stresses):
+    return np.abs(np.linalg.eigvalsh(stresses[..., [[0, 2], [2, 1]]])).max()

@@ -1,5 +1,6 @@
 """Unit stresses and block programs as tables."""
 
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,9 @@ from probfat.io.signals import load_factor, match_channels
 from probfat.io.table import Table
 from probfat.io.tables import read_table, to_csv
 from probfat.io.units import conversion
-from probfat.rig.parts import Program, UnitStresses
+from probfat.planes.stress import wrap_angle
+from probfat.rig.parts import LoadHistory, Program, TimeSeries, UnitStresses, distinct, positions
+from probfat.rig.reference import Reference
 
 
 def stress_column(table: Table, component: str) -> int | None:
@@ -55,10 +58,32 @@ def read_unit_stresses(path: PathLike, decimal: str | None = None) -> tuple[Unit
     return UnitStresses(tuple(row_of), tuple(column_of), values), table.notes
 
 
-def program_from_table(table: Table, channels: Sequence[str] | None = None) -> Program:
-    """With `channels`, the table must have just those."""
-    cycles, block = table.column("cycles"), table.find("block")
-    others = [column for column in range(len(table.headers)) if column not in (cycles, block) and table.headers[column]]
+def read_reference_damage(
+    path: PathLike, hotspots: Sequence[str], decimal: str | None = None
+) -> tuple[Reference, list[str]]:
+    """From the columns hotspot, damage and, if it is known, plane_deg."""
+    table = read_table(path, decimal)
+    names, column = table.labels(table.column("hotspot")), table.column("damage", "reference_damage")
+    damage, plane = table.numbers(column), table.find("plane_deg", "reference_plane_deg")
+    table.require(damage >= 0, column, "is not a damage: it must be zero or greater")
+    with located(path):
+        positions(names, hotspots, "hotspot", "the unit stresses")
+        rows = positions(hotspots, distinct(names, "hotspot"), "hotspot", "this table")
+    if plane is None and (vague := table.find("plane", "angle")) is not None:
+        raise InputError(
+            f"{path}: the unit of '{table.headers[vague]}' is ambiguous. Give degrees, and call it 'plane_deg'."
+        )
+    angle = np.full(len(damage), np.nan) if plane is None else wrap_angle(np.radians(table.numbers(plane)))
+    return Reference(damage[rows], angle[rows]), table.notes
+
+
+def program_from_table(table: Table, channels: Sequence[str] | None = None) -> Program | TimeSeries:
+    """With `channels`, the table must have just those. A column `repeats` instead of `cycles` makes it a time series."""
+    is_series = table.find("cycles") is None and table.find("repeats") is not None
+    count, index = (
+        (table.column("repeats"), table.find("history")) if is_series else (table.column("cycles"), table.find("block"))
+    )
+    others = [column for column in range(len(table.headers)) if column not in (count, index) and table.headers[column]]
     found = match_channels(
         table, channels or [table.names[c] for c in others if table.has_numbers(c)], others, "the rig"
     )
@@ -69,27 +94,51 @@ def program_from_table(table: Table, channels: Sequence[str] | None = None) -> P
             )
     if not found:
         raise InputError(f"{table.source}: there are no amplitudes. Add a column for each channel.")
-    counts = table.cycles(cycles)
-    table.require(counts >= 0, cycles, "is not a number of cycles: it must be zero or greater")
-    loads = [table.numbers(column) * load_factor(table, channel, column) for channel, column in found.items()]
+    counts = table.cycles(count)
+    table.require(counts >= 0, count, "is not a count: it must be zero or greater")
+    loads = np.column_stack(
+        [table.numbers(column) * load_factor(table, channel, column) for channel, column in found.items()]
+    )
     with located(table.source):
-        return Program(tuple(found), counts, np.column_stack(loads))
+        if not is_series:
+            return Program(tuple(found), counts, loads)
+        breaks = (
+            np.flatnonzero((np.diff(counts) != 0) | (False if index is None else np.diff(table.numbers(index)) != 0))
+            + 1
+        )
+        parts = zip(np.split(loads, breaks), counts[np.r_[0, breaks]], strict=True)
+        return TimeSeries(tuple(LoadHistory(tuple(found), values, repeats) for values, repeats in parts))
 
 
-def load_program(path: PathLike, *, decimal: str | None = None) -> Program:
-    """A block program from a table with the columns block, cycles, and one amplitude a channel."""
+def load_program(path: PathLike, *, decimal: str | None = None) -> Program | TimeSeries:
+    """A program from a table with the columns block, cycles, and one amplitude a channel; or a tracked signal."""
     return program_from_table(read_table(path, decimal))
 
 
-def program_csv(program: Program) -> str:
-    """Amplitudes keep every digit, so that the program that is read back is the one that was scored."""
-    counts = [int(count) if count.is_integer() else count for count in program.cycles.tolist()]
-    rows = [
-        (n, count, *loads) for n, (count, loads) in enumerate(zip(counts, program.amplitudes.tolist(), strict=True), 1)
-    ]
-    return to_csv(["block", "cycles", *program.channels], rows)
+def program_csv(program: Program | TimeSeries) -> str:
+    """Loads keep every digit, so that the program that is read back is the one that was scored."""
+    if isinstance(program, Program):
+        headers, groups = (
+            ["block", "cycles"],
+            list(zip(program.cycles.tolist(), program.amplitudes[:, None], strict=True)),
+        )
+    else:
+        headers, groups = ["history", "repeats"], [(history.repeats, history.values) for history in program.histories]
+    rows = (
+        (number, int(count) if count.is_integer() else count, *loads)
+        for number, (count, values) in enumerate(groups, 1)
+        for loads in values.tolist()
+    )
+    return to_csv([*headers, *program.channels], rows)
 
 
-def save_program(program: Program, path: PathLike) -> None:
-    """Write a block program as CSV."""
+def drive_csv(signal: LoadHistory, sample_rate: float | None) -> str:
+    axis = np.arange(len(signal.values)) / (sample_rate or 1)
+    text = io.StringIO()
+    np.savetxt(text, np.column_stack([axis, signal.values]), "%.12g", ",")
+    return to_csv(["time_s" if sample_rate else "sample", *signal.channels], []) + text.getvalue()
+
+
+def save_program(program: Program | TimeSeries, path: PathLike) -> None:
+    """Write a program as CSV."""
     write_files({Path(path): program_csv(program)})

@@ -7,26 +7,44 @@ from probfat._checks import Array, choice, non_negative, unwrap, whole
 from probfat._compute import slices, thread_map
 from probfat.errors import InputError
 from probfat.materials.curves import Curve, SNCurve, cycle_damage
+from probfat.planes.clustering import RULES, gaussian_table, search_clusters
 from probfat.planes.curve_search import search_curve
 from probfat.planes.power_search import search_power_law
-from probfat.planes.stress import PlaneDamage, checked_stresses, normal_stress, plane_weights, wrap_angle
+from probfat.planes.stress import PlaneDamage, checked_stresses, mohr, normal_stress, plane_weights, wrap_angle
 
-METHODS = ("exact", "grid")
+METHODS = ("exact", "grid", "clustering")
 
 
 def critical_plane(
-    stresses: ArrayLike, cycles: ArrayLike, curve: Curve, method: str = "exact", *, planes: int = 18
+    stresses: ArrayLike,
+    cycles: ArrayLike,
+    curve: Curve,
+    method: str = "exact",
+    *,
+    planes: int = 18,
+    clustering: str = "left",
 ) -> PlaneDamage:
     """The largest `D(α) = Σ cycles / N(|s(α)|)`, where s is a block's normal stress amplitude on the plane α.
 
     `stresses` is (..., blocks, 3) in MPa, and `cycles` broadcasts to (..., blocks). `"exact"` finds the global
     maximum to 1e-9. `"grid"` tries `planes` evenly spaced planes, as Buchasia (2014) does, and so reads low.
+    `"clustering"` is his search for one slope, which merges Gaussians from the `"left"`, from the `"right"` or
+    the `"largest"` cluster first, and may miss the highest peak.
     """
     choice(method, METHODS, "method")
     blocks, counts, shape = _flatten(stresses, cycles)
     found = np.zeros((len(blocks), 2))
     if blocks.size and method == "exact":
         _search_exactly(blocks, counts, curve, found)
+    elif blocks.size and method == "clustering":
+        if not isinstance(curve, SNCurve) or curve._lower_slope != curve.slope or curve.slope < 2:
+            raise InputError("The method 'clustering' needs an SNCurve with one slope of 2 or more. Use 'exact'.")
+        model = curve.slope, gaussian_table(curve.slope), RULES.index(choice(clustering, RULES, "clustering rule"))
+        scaled = mohr(blocks) / curve.knee_stress
+        thread_map(
+            lambda part: search_clusters(scaled[part], counts[part], *model, found[part]), slices(len(blocks), 256)
+        )
+        found[:, 0] /= curve.knee_cycles
     elif blocks.size:
         angles = np.pi * np.arange(whole(planes, "planes")) / planes
         for part in slices(len(blocks), 2**20 // (len(angles) * blocks.shape[1])):

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from probfat.study.verdict import percent
+from probfat.study.verdict import SOURCE_NAMES, percent
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -20,7 +20,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def chance(value: float | None, error: float | None = None) -> str:
-    if value is None:
+    if value is None or math.isnan(value):
         return "–"
     return percent(value) + (f" ± {100 * error:.1g}" if error and error >= 1e-6 and 1e-4 <= value <= 0.999 else "")
 
@@ -60,4 +60,4 @@ def render(template: str, **context: Any) -> str:
         chance=chance,
         degrees=lambda a: "–" if a is None else f"{math.degrees(a):.1f}°",
     )
-    return pages.get_template(template).render(**context)
+    return pages.get_template(template).render(source_names=SOURCE_NAMES, **context)

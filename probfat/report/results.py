@@ -1,14 +1,17 @@
 """The files that a study leaves behind."""
 
 from pathlib import Path
+from typing import Any
 
-from probfat.errors import InputError
+from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.fits import fit_json
-from probfat.io.rig_tables import program_csv
+from probfat.io.rig_tables import drive_csv, program_csv
 from probfat.report import material_plots, rig_plots
 from probfat.report.figures import embed
 from probfat.report.pages import render
+from probfat.rig.operation import drive_signal
+from probfat.rig.parts import Program
 from probfat.study.result import Result
 
 
@@ -25,11 +28,25 @@ def rig_report(result: Result) -> str:
         "spectra": embed(rig_plots.spectrum_plot, result, data),
         "program": embed(rig_plots.program_plot, result.program, data.load_limits),
     }
+    if result.designs and result.draws:
+        figures["risk"] = embed(rig_plots.risk_plot, result)
     return render("rig.html", result=result, data=data, figures=figures, title=result.title)
 
 
+def trade_off_report(table: Any, name: str) -> str:
+    figure = embed(rig_plots.trade_off_plot, table)
+    return render(
+        "trade_off.html",
+        title=f"{name}: test length against band and risk",
+        figure=figure,
+        rows=table.to_dict("records"),
+    )
+
+
 def save_result(result: Result, folder: PathLike) -> list[Path]:
-    """Write result.json, program.csv, report.html and, for a fitted material, fit.json. Returns their paths."""
+    """Write result.json, program.csv, report.html and, where they apply, fit.json and the drive signal. Returns their
+    paths.
+    """
     contents = {
         "report.html": rig_report(result),
         "result.json": to_json(result.to_dict()),
@@ -37,6 +54,13 @@ def save_result(result: Result, folder: PathLike) -> list[Path]:
     }
     if result.fit:
         contents["fit.json"] = fit_json(result.fit)
+    if result.drive and isinstance(result.program, Program):
+        signal = drive_signal(
+            result.program, passes=result.drive.passes, samples_per_cycle=result.drive.samples_per_cycle
+        )
+        contents["drive.csv"] = drive_csv(signal, result.drive.sample_rate)
+    for stale in (path for path in Path(folder).glob("drive.*") if path.name not in contents):
+        warn(f"{stale} is left from an earlier run, and is not this program's signal.")
     files = {Path(folder) / name: content for name, content in contents.items()}
     write_files(files)
     return list(files)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from probfat._checks import Array
 from probfat.report.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
-from probfat.rig.parts import Program
+from probfat.rig.parts import Program, TimeSeries
 from probfat.study.result import HotspotResult, Interval, PlotData, Result
 
 _MOST_ROWS = 40
@@ -101,16 +101,63 @@ def spectrum_plot(result: Result, data: PlotData) -> Figure:
     return _finish(made, axes, result, data, "Cycles at or above the amplitude", "Equivalent amplitude (MPa)")
 
 
-def program_plot(program: Program, limits: Array) -> Figure:
+def program_plot(program: Program | TimeSeries, limits: Array) -> Figure:
     made, axes = figure(1.05 * len(program.channels) + 0.7, len(program.channels), sharex=True, squeeze=False)
-    numbers = np.arange(1, len(program.cycles) + 1)
-    for panel, name, loads, limit in zip(axes[:, 0], program.channels, program.amplitudes.T, limits, strict=True):
-        panel.bar(numbers, loads, color=ORANGE, width=0.7)
+    values = (
+        program.amplitudes if isinstance(program, Program) else np.concatenate([h.values for h in program.histories])
+    )
+    numbers = np.arange(1, len(values) + 1)
+    for panel, name, loads, limit in zip(axes[:, 0], program.channels, values.T, limits, strict=True):
+        if isinstance(program, Program):
+            panel.bar(numbers, loads, color=ORANGE, width=0.7)
+        else:
+            starts = np.unique(np.linspace(0, len(loads) - 1, 600).astype(int))
+            panel.fill_between(
+                starts + 1, np.minimum.reduceat(loads, starts), np.maximum.reduceat(loads, starts), color=ORANGE, lw=0.5
+            )
         panel.axhline(0, color=GRAY, lw=0.8)
         if limit < 4 * np.abs(loads).max():
             panel.hlines([-limit, limit], 0.4, numbers[-1] + 0.6, color=RED, lw=0.8, ls="--")
         panel.set_ylabel(label(name, 14))
         panel.grid(False, axis="x")
-    axes[-1, 0].set(xlabel="Block", xlim=(0.4, numbers[-1] + 0.6))
-    axes[-1, 0].locator_params(axis="x", integer=True, nbins=20)
+    axes[-1, 0].set(xlabel="Block" if isinstance(program, Program) else "Sample", xlim=(0.4, numbers[-1] + 0.6))
+    axes[-1, 0].locator_params(axis="x", integer=True, nbins=20 if len(values) < 100 else 8)
+    return made
+
+
+def risk_plot(result: Result) -> Figure:
+    spots = [spot for spot in result.hotspots if not spot.left_out and spot.outside_band_probability is not None][
+        :_MOST_ROWS
+    ]
+    made, axes = figure(2.8)
+    places = np.arange(len(spots))
+    axes.bar(
+        places - 0.2,
+        [100 * (s.nominal_outside_band_probability or 0) for s in spots],
+        0.4,
+        color=GRAY,
+        label="nominal design",
+    )
+    axes.bar(
+        places + 0.2, [100 * (s.outside_band_probability or 0) for s in spots], 0.4, color=ORANGE, label="robust design"
+    )
+    crowded = sum(len(spot.name) + 2 for spot in spots) > 80
+    axes.set_xticks(places, [label(spot.name, 14) for spot in spots], rotation=90 if crowded else 0)
+    axes.set_ylabel("Outside the band (%)")
+    axes.grid(False, axis="x")
+    made.legend(loc="outside upper center", ncols=2)
+    return made
+
+
+def trade_off_plot(table: Any) -> Figure:
+    made, axes = figure(3.8)
+    for risk, rows in table.sort_values("band").groupby("max_outside_band", dropna=False):
+        axes.plot(
+            rows["band"],
+            rows["cycles"],
+            "o-",
+            label="no limit on the risk" if np.isnan(risk) else f"risk up to {100 * risk:g}%",
+        )
+    axes.set(xlabel="Band", ylabel="Cycles", yscale="log" if table["met"].any() else "linear")
+    made.legend(loc="outside right center")
     return made

@@ -1,6 +1,6 @@
 """Sets of draws of material, gains and unit stresses, and the damage of a program under each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +8,9 @@ from scipy.special import ndtri
 
 from probfat._checks import Array
 from probfat._compute import slices, thread_map
-from probfat.materials.curves import cycle_damage
+from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
+from probfat.planes.blocks import critical_plane
 from probfat.planes.stress import mohr
 from probfat.rig.history_response import HistoryResponse
 from probfat.rig.kernels import plane_gradient, program_damage
@@ -34,7 +35,7 @@ class Draws:
 
     def only(self, hotspots: Array) -> "Draws":
         factors, service = (np.ascontiguousarray(values[:, hotspots]) for values in (self.factors, self.service))
-        return Draws(self.unit[hotspots], self.tables, self.gains, factors, service)
+        return replace(self, unit=self.unit[hotspots], factors=factors, service=service)
 
     def _part(self, part: slice) -> tuple[Array, Array, Array]:
         return self.tables[part] if len(self.tables) > 1 else self.tables, self.gains[part], self.factors[part]
@@ -54,6 +55,20 @@ class Draws:
         return plane_gradient(self.unit, loads, cycles, self.tables, self.gains, self.factors, angle, weight)
 
 
+@dataclass(frozen=True, eq=False)
+class InexactDraws(Draws):
+    """The nominal draw, with its planes found by one of the thesis's methods."""
+
+    curve: Curve
+    method: str
+    grid_unit: float
+
+    def damage(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
+        m, p, q = np.moveaxis(loads @ self.unit * self.grid_unit, -1, 0)
+        found = critical_plane(np.stack([m + p, m - p, q], axis=-1), cycles, self.curve, self.method)
+        return found.damage[None], found.angle[None]
+
+
 class Sampler:
     """Makes draws for a problem. Test and service damage use the same draw, so the level of the curve cancels."""
 
@@ -62,10 +77,15 @@ class Sampler:
         self._unit = np.ascontiguousarray(mohr(problem.rig.unit_stresses.values) / grid.unit)
         self._nominal_table = grid.tabulate(lambda amplitudes: cycle_damage(problem.material.curve, amplitudes))[None]
 
-    def nominal(self) -> Draws:
+    def nominal(self, method: str = "exact") -> Draws:
         hotspots, channels, _ = self._unit.shape
         ones = np.ones((1, channels)), np.ones((1, hotspots))
-        return Draws(self._unit, self._nominal_table, *ones, self.problem.reference.damage[None])
+        arrays = self._unit, self._nominal_table, *ones, self.problem.reference.damage[None]
+        return (
+            Draws(*arrays)
+            if method == "exact"
+            else InexactDraws(*arrays, self.problem.material.curve, method, self.grid.unit)
+        )
 
     def uniforms(self, count: int, rng: np.random.Generator) -> Array:
         """A scrambled Sobol set, with a column for the material, each channel and each hotspot."""
@@ -83,6 +103,8 @@ class Sampler:
             tables = self._tables(uniforms[:, 0], fresh, score)
         else:
             tables = self._nominal_table if score == 0 else self._tables(np.array([0.5]), fresh, score)
+        if problem.reference.loading is None:
+            return Draws(self._unit, tables, gains, factors, np.tile(problem.reference.damage, (len(gains), 1)))
         return Draws(self._unit, tables, gains, factors, self._service.damage(tables, factors[..., None]))
 
     def _tables(self, uniforms: Array, fresh: bool, score: float) -> Array:

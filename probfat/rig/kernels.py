@@ -28,6 +28,13 @@ def _fill_blocks(unit: Array, loads: Array, gains: Array, factor: float, blocks:
 
 
 @inline_kernel
+def _fill_normal(unit: Array, gains: Array, factor: float, angle: float, normal: Array) -> None:
+    u, v = np.cos(2 * angle), np.sin(2 * angle)
+    for c in range(len(normal)):
+        normal[c] = (unit[c, 0] + unit[c, 1] * u + unit[c, 2] * v) * gains[c] * factor
+
+
+@inline_kernel
 def _climb(blocks: Array, cycles: Array, table: Array, turn: float) -> tuple[float, float]:
     """The peak within one grid step of `turn` (which is 2α), by Newton's method kept inside a bracket."""
     low, high = turn - _STEP, turn + _STEP
@@ -94,10 +101,7 @@ def plane_gradient(
     for draw in range(len(gains)):
         table = tables[draw % len(tables)]
         for hotspot in range(len(unit)):
-            u, v = np.cos(2 * angle[draw, hotspot]), np.sin(2 * angle[draw, hotspot])
-            for c in range(len(normal)):
-                per_load = unit[hotspot, c, 0] + unit[hotspot, c, 1] * u + unit[hotspot, c, 2] * v
-                normal[c] = per_load * gains[draw, c] * factors[draw, hotspot]
+            _fill_normal(unit[hotspot], gains[draw], factors[draw, hotspot], angle[draw, hotspot], normal)
             for j in range(len(loads)):
                 s = 0.0
                 for c in range(len(normal)):
@@ -126,3 +130,23 @@ def stress_excess(unit: Array, loads: Array, limit: float) -> tuple[float, Array
                         turn = (p * unit[hotspot, c, 1] + q * unit[hotspot, c, 2]) / radius
                         gradient[j, c] += 2 * excess * (sign * unit[hotspot, c, 0] + turn) / limit
     return total, gradient
+
+
+@kernel
+def cycle_terms(
+    unit: Array, loads: Array, tables: Array, gains: Array, factors: Array, places: Array, terms: Array, out: Array
+) -> None:
+    """Add to `out` (rows, loads) the weighted damage of one cycle of each load vector.
+
+    Each term has a place (row, draw, hotspot), and an (angle, weight).
+    """
+    normal = np.empty(loads.shape[1])
+    for term in range(len(places)):
+        row, draw, hotspot = places[term, 0], places[term, 1], places[term, 2]
+        table = tables[draw % len(tables)]
+        _fill_normal(unit[hotspot], gains[draw], factors[draw, hotspot], terms[term, 0], normal)
+        for j in range(len(loads)):
+            s = 0.0
+            for c in range(len(normal)):
+                s += normal[c] * loads[j, c]
+            out[row, j] += terms[term, 1] * table_damage(table, abs(s))

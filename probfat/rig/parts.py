@@ -11,14 +11,20 @@ from probfat._checks import Array, finite, non_negative, positive, store
 from probfat.errors import InputError, suggest
 from probfat.planes.stress import largest_principal
 
+_RESERVED = {"block", "cycles", "history", "repeats"}
 
-def _names(names: Sequence[str], what: str) -> tuple[str, ...]:
+
+def distinct(names: Sequence[str], what: str) -> tuple[str, ...]:
     counted = Counter(map(str, names))
     if not counted:
         raise InputError(f"At least one {what} is needed.")
     name, times = counted.most_common(1)[0]
     if times > 1:
         raise InputError(f"The {what} '{name}' appears {times} times. Give each its own name.")
+    if what == "channel" and _RESERVED & {name.lower() for name in counted}:
+        raise InputError(
+            f"A channel cannot be called {' or '.join(sorted(_RESERVED))}, as program.csv has such columns. Rename it."
+        )
     return tuple(counted)
 
 
@@ -39,7 +45,7 @@ class UnitStresses:
     values: Array
 
     def __post_init__(self) -> None:
-        store(self, hotspots=_names(self.hotspots, "hotspot"), channels=_names(self.channels, "channel"))
+        store(self, hotspots=distinct(self.hotspots, "hotspot"), channels=distinct(self.channels, "channel"))
         store(self, values=finite(self.values, "A unit stress"))
         if self.values.shape != (len(self.hotspots), len(self.channels), 3):
             raise InputError(f"Unit stresses must have shape (hotspots, channels, 3), not {self.values.shape}.")
@@ -60,7 +66,7 @@ class LoadHistory:
     repeats: float = 1.0
 
     def __post_init__(self) -> None:
-        store(self, channels=_names(self.channels, "channel"), values=finite(self.values, "A load"))
+        store(self, channels=distinct(self.channels, "channel"), values=finite(self.values, "A load"))
         store(self, repeats=float(positive(self.repeats, "repeats")))
         if self.values.ndim != 2 or self.values.shape[1] != len(self.channels) or len(self.values) == 0:
             raise InputError(f"Loads must have shape (samples, {len(self.channels)}), not {self.values.shape}.")
@@ -75,7 +81,7 @@ class Program:
     amplitudes: Array
 
     def __post_init__(self) -> None:
-        store(self, channels=_names(self.channels, "channel"), cycles=non_negative(self.cycles, "cycles"))
+        store(self, channels=distinct(self.channels, "channel"), cycles=non_negative(self.cycles, "cycles"))
         store(self, amplitudes=finite(self.amplitudes, "An amplitude"))
         if self.cycles.ndim != 1 or self.amplitudes.shape != (len(self.cycles), len(self.channels)):
             raise InputError("A program needs one cycle count a block, and one amplitude for each block and channel.")
@@ -85,6 +91,21 @@ class Program:
     @property
     def total_cycles(self) -> float:
         return float(self.cycles.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """A program that is a signal: load histories on the same channels, each with its repeats."""
+
+    histories: tuple[LoadHistory, ...]
+
+    def __post_init__(self) -> None:
+        if len({history.channels for history in self.histories}) != 1:
+            raise InputError("A time series needs at least one history, and the same channels in all.")
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.histories[0].channels
 
 
 @dataclass(frozen=True, eq=False)

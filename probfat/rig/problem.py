@@ -23,6 +23,22 @@ class Uncertainty:
 
 
 @dataclass(frozen=True, eq=False)
+class Requirements:
+    """Limits on probabilities, and for each hotspot the wanted plane (NaN: as in service) and its tolerance.
+
+    A `robust` design minimizes the mean objective over the worst share `tail` of the draws.
+    """
+
+    robust: bool = False
+    tail: float = 1.0
+    max_outside_band: float | None = None
+    max_under_test: float | None = None
+    max_test_failure: float | None = None
+    planes: Array | float = np.nan
+    plane_tolerance: Array | float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A hotspot is matched if its test damage over its service damage lies between 1/`band` and `band`.
 
@@ -35,6 +51,7 @@ class Problem:
     weights: Array
     band: float = 1.5
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    requirements: Requirements = field(default_factory=Requirements)
 
     @property
     def hotspots(self) -> tuple[str, ...]:
@@ -52,6 +69,19 @@ class Problem:
     @property
     def is_uncertain(self) -> bool:
         return self.material.is_uncertain or self.uncertainty.gain_cov > 0 or self.uncertainty.stress_cov > 0
+
+    @property
+    def plane_windows(self) -> tuple[Array, Array]:
+        """Each hotspot's wanted plane and its tolerance."""
+        wanted = np.where(np.isnan(self.requirements.planes), self.reference.angle, self.requirements.planes)
+        return wanted, np.broadcast_to(self.requirements.plane_tolerance, wanted.shape)
+
+    @property
+    def steers_planes(self) -> bool:
+        return bool((self.plane_windows[1][self.active] < np.pi / 2).any())
+
+    def in_band(self, damage: Array) -> Array:
+        return np.asarray((self.ratios(damage) >= 1 / self.band) & (self.ratios(damage) <= self.band))
 
     def exact_damage(self, program: Program) -> PlaneDamage:
         return critical_plane(self.rig.stresses(program.amplitudes), program.cycles, self.material.curve)

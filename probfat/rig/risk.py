@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import ndtr
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
-from probfat.rig.draws import Draws, Sampler
+from probfat.rig.draws import SOURCES, Draws, Sampler
 
 REPLICATES = 16
 PER_REPLICATE = 1024
@@ -44,6 +45,7 @@ class BandRisk:
     test: Array
     outside: Estimate
     under: Estimate
+    mean_objective: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,9 @@ def assess(
         points = [np.quantile(v, [0.05, 0.5, 0.95], axis=(0, 1), method="inverted_cdf") for v in (y, service, test)]
         under, over = y < 1 / problem.band, y > problem.band
         outside, below = (Estimate.of(missed.astype(float), material.fresh_draws) for missed in (under | over, under))
-        band = BandRisk(points[0], points[1], points[2], outside, below)
+        with np.errstate(divide="ignore"):
+            mean_objective = float(np.mean((y + 1 / y)[..., problem.active] @ problem.shares))
+        band = BandRisk(points[0], points[1], points[2], outside, below, mean_objective)
     if material.log_scatter == 0:
         return band, None
     if material.log_scatter is None:
@@ -101,6 +105,18 @@ def assess(
         Estimate.of(with_part(ndtr(z), problem.uncertainty.independent_hotspots), material.fresh_draws) for z in scores
     ]
     return band, FailureRisk(*estimates)
+
+
+def source_spreads(sampler: Sampler, damage_of: DamageOf, seed: int) -> dict[str, float]:
+    """The standard deviation of ln y (the root mean square over the hotspots) that each source causes on its own."""
+    problem, spreads = sampler.problem, {}
+    uniforms = sampler.uniforms(PER_REPLICATE, np.random.default_rng([seed, 2]))
+    sizes = problem.material.is_uncertain, problem.uncertainty.gain_cov, problem.uncertainty.stress_cov
+    for source in compress(SOURCES, sizes):
+        draws = sampler.draws(uniforms, fresh=True, sources=(source,))
+        log_ratio = np.log(np.clip(draw_ratios(damage_of(draws), draws.service), 1e-9, 1e9))
+        spreads[source] = float(np.sqrt(log_ratio[:, problem.active].var(axis=0) @ problem.shares))
+    return spreads
 
 
 def with_part(probability: Array, independent: bool) -> Array:

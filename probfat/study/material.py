@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from probfat._compute import Progress
 from probfat._version import __version__
 from probfat.errors import InputError
@@ -49,18 +51,21 @@ class MaterialSource:
             )
         return cls(section, origin, inputs.folder / CACHE_FOLDER, tests, saved)
 
-    def resolve(self, seed: int, progress: Progress) -> tuple[RigMaterial, Fit | None]:
+    def resolve(self, seed: int, progress: Progress, certain: bool = False) -> tuple[RigMaterial, Fit | None]:
+        """`certain` leaves out what is not known about the curve, but keeps the scatter of life."""
         section = self.section
         if self.tests is None:
             assert section.knee_stress and section.knee_cycles and section.slope
             curve = SNCurve(
                 section.knee_stress, section.knee_cycles, section.slope, section.slope_after_knee, section.life_scatter
             )
-            return GivenCurve(curve.with_rule(section.rule) if section.rule else curve, section.slope_std), None
+            return GivenCurve(
+                curve.with_rule(section.rule) if section.rule else curve, 0.0 if certain else section.slope_std
+            ), None
         with located(self.origin):
             fit = self.saved or self._fit(self.tests, seed, progress)
             median = fit.curve(rule=section.rule or "haibach", knee_cycles=section.knee_cycles or KNEE_CYCLES)
-            return FieldDraws(median, fit.draws), fit
+            return FieldDraws(median, fit.material._at(np.newaxis) if certain else fit.draws), fit
 
     def _fit(self, tests: FatigueTests, seed: int, progress: Progress) -> Fit:
         key = hashlib.sha256(repr((__version__, self.section.model, self.section.method, seed)).encode())

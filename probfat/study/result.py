@@ -10,7 +10,7 @@ from probfat._checks import Array
 from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document
 from probfat.materials.curves import Curve
-from probfat.rig.parts import Program
+from probfat.rig.parts import LoadHistory, Program, TimeSeries
 from probfat.study.inputs import InputFile
 
 FORMAT = 1
@@ -40,6 +40,8 @@ class HotspotResult:
     service_failure_error: float | None = None
     test_failure_probability: float | None = None
     test_failure_error: float | None = None
+    nominal_outside_band_probability: float | None = None
+    drive_damage: float | None = None
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,43 @@ class PartResult:
     """The part fails with its first hotspot. Their scatter is `"independent"` or `"shared"`."""
 
     hotspot_scatter: str
-    service_failure_probability: float
-    service_failure_error: float
     test_failure_probability: float
     test_failure_error: float
+    service_failure_probability: float | None = None
+    service_failure_error: float | None = None
+
+
+@dataclass(frozen=True)
+class DesignSummary:
+    """One design on the fresh draws. The probabilities are those of the worst hotspot, and of the part."""
+
+    name: str
+    total_cycles: float
+    objective: float | None
+    mean_objective: float | None
+    outside_band_probability: float | None
+    under_test_probability: float | None
+    test_failure_probability: float | None
+
+
+@dataclass(frozen=True)
+class DriveResult:
+    """`joining_share` is the largest relative difference between the counted signal's damage and the blocks'."""
+
+    passes: int
+    samples_per_cycle: int
+    sample_rate: float | None
+    joining_share: float
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """Pairs of runs of the whole program and the parts that must all survive them; `basis` states the assumptions."""
+
+    reliability: float
+    confidence: float
+    basis: str
+    plans: tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +115,7 @@ class Result:
     band: float
     total_cycles: float
     hotspots: tuple[HotspotResult, ...]
-    program: Program = field(repr=False)
+    program: Program | TimeSeries = field(repr=False)
     unmet: tuple[str, ...]
     warnings: tuple[str, ...]
     seed: int
@@ -89,6 +124,14 @@ class Result:
     study: str = field(repr=False)
     draws: int | None = None
     part: PartResult | None = None
+    service_cycles: float | None = None
+    acceleration: float | None = None
+    hours: float | None = None
+    narrowest_band: float | None = None
+    designs: tuple[DesignSummary, ...] | None = None
+    uncertainty_spreads: dict[str, float] | None = None
+    drive: DriveResult | None = None
+    demonstration: Demonstration | None = None
     _plots: PlotData | None = field(default=None, repr=False)
 
     @property
@@ -129,4 +172,7 @@ def load_result(path: PathLike) -> Result:
             for item in fields(Result)
             if item.name in saved and item.name not in ("program", "_plots")
         }
-        return Result(program=Program(**saved["program"]), **plain)
+        program = saved["program"]
+        if "histories" in program:
+            return Result(program=TimeSeries(tuple(LoadHistory(**one) for one in program["histories"])), **plain)
+        return Result(program=Program(**program), **plain)

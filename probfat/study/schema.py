@@ -2,13 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from probfat.io.settings import Count, FileSection, NonNegative, Positive, Section, SettingsFile, Whole
+from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
 from probfat.materials.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.rig.match import STARTS
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
+Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
+Risk = Annotated[float, Field(ge=0.001, le=0.5)]  # the draws cannot resolve less
 Cov = Annotated[float, Field(ge=0, le=0.15)]  # a normal factor must stay positive
 
 
@@ -23,6 +25,7 @@ class TestsFile(FileSection):
 
 class LoadsFile(FileSection):
     columns: dict[str, str] | None = None
+    repeats: Positive = 1.0
 
 
 class ComponentSection(Section):
@@ -30,8 +33,17 @@ class ComponentSection(Section):
 
 
 class ServiceSection(Section):
-    loads: LoadsFile
+    loads: Annotated[list[LoadsFile], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = Field(
+        default_factory=list
+    )
+    reference_damage: FileSection | None = None
     repeats: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.loads) == bool(self.reference_damage):
+            raise ValueError("give either 'loads' or 'reference_damage'")
+        return self
 
 
 class MaterialSection(Section):
@@ -89,19 +101,60 @@ class RigSection(Section):
     load_limits: Annotated[dict[str, Positive], Field(min_length=1)]
     max_stress: Unbounded = float("inf")
     unit_stresses: FileSection | None = None
+    fixations: dict[str, FileSection] = Field(default_factory=dict)
+    frequency: Positive | None = None
 
 
 class DesignSection(Section):
-    goal: Literal["match"] = "match"
+    goal: Literal["match", "shortest", "track"] = "match"
     blocks: Annotated[Count, Field(le=10_000)] | None = None
     cycles_per_block: Count | None = None
     band: Annotated[float, Field(gt=1)] = 1.5
+    method: Literal["exact", "grid", "clustering"] = "exact"
     starts: Count = STARTS
+    weights: dict[str, NonNegative] = Field(default_factory=dict)
+    plane_tolerance_deg: Tolerance | dict[str, Tolerance] | None = None
+    planes_deg: dict[str, float] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.goal != "match":
+            self.refuse(f"with goal = '{self.goal}'", "blocks", "cycles_per_block", "method", "starts")
+        if self.planes_deg:
+            self.need("'planes_deg'", "plane_tolerance_deg")
+        return self
 
 
 class UncertaintySection(Section):
     gain_cov: Cov = 0.0
+    stress_cov: Cov = 0.0
     hotspot_scatter: Literal["independent", "shared"] = "independent"
+    objective: Literal["mean", "cvar"] | None = None
+    cvar_level: Annotated[float, Field(gt=0, le=0.99)] = 0.9
+    max_outside_band: Risk | None = None
+    max_under_test: Risk | None = None
+    max_test_failure: Risk | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.objective != "cvar":
+            self.refuse("without objective = 'cvar'", "cvar_level")
+        return self
+
+    @property
+    def robust(self) -> bool:
+        return bool(self.given("objective", "max_outside_band", "max_under_test", "max_test_failure"))
+
+
+class DriveSection(Section):
+    passes: Count = 1
+    samples_per_cycle: Annotated[Count, Field(multiple_of=4)] = 16
+
+
+class DemonstrationSection(Section):
+    reliability: Fraction = 0.9
+    confidence: Fraction = 0.9
+    shape: Positive | None = None
 
 
 class StudyFile(SettingsFile):
@@ -114,3 +167,17 @@ class StudyFile(SettingsFile):
     rig: RigSection
     design: DesignSection = DesignSection()
     uncertainty: UncertaintySection = UncertaintySection()
+    drive: DriveSection | None = None
+    demonstration: DemonstrationSection = DemonstrationSection()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.design.goal != "match":
+            self.uncertainty.refuse(f"with goal = '{self.design.goal}'", "objective")
+        if self.design.goal == "track":
+            self.refuse("with goal = 'track', whose program is a signal", "drive")
+        if self.uncertainty.robust and self.design.method != "exact":
+            raise ValueError("a design under uncertainty needs method = 'exact'")
+        if self.drive and (self.design.cycles_per_block or 0) % self.drive.passes:
+            raise ValueError("cycles_per_block must be a multiple of [drive] passes")
+        return self

@@ -8,31 +8,60 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress, thread_map
 from probfat.fitting.result import Fit
+from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.planes.blocks import damage_on_planes
-from probfat.planes.stress import PlaneDamage, largest_principal, normal_stress
+from probfat.planes.stress import largest_principal, normal_stress
 from probfat.rig.design import Design
 from probfat.rig.draws import Sampler
-from probfat.rig.risk import BandRisk, FailureRisk, assess
-from probfat.study.result import HotspotResult, PartResult, PlotData
+from probfat.rig.history_response import HistoryResponse
+from probfat.rig.parts import Program, TimeSeries
+from probfat.rig.reference import Loading, Reference
+from probfat.rig.risk import BandRisk, DamageOf, FailureRisk, assess, source_spreads
+from probfat.study.result import DesignSummary, HotspotResult, PartResult, PlotData
 from probfat.study.verdict import listed
 
 _PLOTTED_HOTSPOTS = 12
 
 
 class Score:
-    def __init__(self, design: Design, seed: int, progress: Progress) -> None:
-        self.design, self.problem = design, design.problem
-        program = design.program
-        self.stresses = self.problem.rig.stresses(program.amplitudes)
-        self.test: PlaneDamage = self.problem.exact_damage(program)
+    def __init__(self, design: Design, mean_stress: MeanStressCorrection | None, seed: int, progress: Progress) -> None:
+        self.design, self.problem, self._mean_stress = design, design.problem, mean_stress
+        self.test = self.nominal_damage(design.program)
         self.ratios = self.problem.ratios(self.test.damage)
-        self.peak = float(largest_principal(self.stresses[:, program.cycles > 0]).max())
-        sampler = Sampler(self.problem, self.problem.grid(self.peak, program.total_cycles))
-        loads, cycles = np.ascontiguousarray(program.amplitudes), np.ascontiguousarray(program.cycles)
-        self.band, self.failure = assess(sampler, lambda draws: draws.damage(loads, cycles)[0], seed, progress)
+        self.total_cycles = self.test.total_cycles or 0.0
+        loads = [applied_loads(program) for program in (design.program, design.nominal) if program]
+        peaks = [float(largest_principal(self.problem.rig.stresses(one)).max()) for one in loads]
+        self.peak = max(peaks[0], float(self.test.largest_amplitudes.max()))
+        sampler = Sampler(self.problem, self.problem.grid(max(self.peak, *peaks), max(self.total_cycles, 1)))
+        damage_of = self._damage_of(design.program, sampler)
+        self.band, self.failure = assess(sampler, damage_of, seed, progress)
+        self.spreads = source_spreads(sampler, damage_of, seed)
+        self.nominal_risk = (
+            assess(sampler, self._damage_of(design.nominal, sampler), seed, progress) if design.nominal else None
+        )
+
+    def nominal_damage(self, program: Program | TimeSeries) -> Reference:
+        rig = self.problem.rig
+        if isinstance(program, TimeSeries):
+            return Reference.of(
+                Loading(rig.unit_stresses, program.histories, self._mean_stress), self.problem.material.curve
+            )
+        found, used = self.problem.exact_damage(program), program.cycles > 0
+        amplitudes = np.abs(normal_stress(rig.stresses(program.amplitudes[used]), found.angle))
+        return Reference(found.damage, found.angle, None, [(row, program.cycles[used]) for row in amplitudes])
+
+    def _damage_of(self, program: Program | TimeSeries, sampler: Sampler) -> DamageOf:
+        if isinstance(program, Program):
+            loads, cycles = np.ascontiguousarray(program.amplitudes), np.ascontiguousarray(program.cycles)
+            return lambda draws: draws.damage(loads, cycles)[0]
+        errors = self.problem.uncertainty
+        spread = float(np.hypot(errors.gain_cov, errors.stress_cov))
+        response = HistoryResponse(self.test, sampler.grid, sampler.probes, len(program.channels), spread)
+        return lambda draws: response.damage(draws.tables, draws.gains[:, None, :] * draws.factors[..., None])
 
     def hotspots(self) -> tuple[HotspotResult, ...]:
-        reference, band = self.problem.reference, self.problem.band
+        reference, matched = self.problem.reference, self.problem.in_band(self.test.damage)
+        nominal = self.nominal_risk[0] if self.nominal_risk else None
         return tuple(
             HotspotResult(
                 name,
@@ -41,17 +70,47 @@ class Score:
                 float(self.test.damage[h]),
                 float(self.test.angle[h]),
                 _number(self.ratios[h]),
-                bool(1 / band <= self.ratios[h] <= band),
+                bool(matched[h]),
                 self.design.left_out.get(h),
-                **(_band_fields(self.band, h) if self.band and reference.damage[h] > 0 else {}),
-                **(_failure_fields(self.failure, h) if self.failure else {}),
+                **(_band_fields(self.band, nominal, h) if self.band and reference.damage[h] > 0 else {}),
+                **self._failure_fields(h),
             )
             for h, name in enumerate(self.problem.hotspots)
         )
 
+    def _failure_fields(self, h: int) -> dict[str, Any]:
+        if self.failure is None:
+            return {}
+        # A field's scatter depends on the amplitudes, which a table of damages does not give.
+        knows_service = self.problem.reference.loading or self.problem.material.log_scatter
+        estimates = {"test": self.failure.test, **({"service": self.failure.service} if knows_service else {})}
+        return {
+            f"{where}_failure_{name}": float(values[h])
+            for where, estimate in estimates.items()
+            for name, values in (("probability", estimate.value), ("error", estimate.error))
+        }
+
+    def designs(self) -> tuple[DesignSummary, ...] | None:
+        if self.design.nominal is None or self.nominal_risk is None:
+            return None
+
+        def summary(name: str, test: Reference, band: BandRisk | None, failure: FailureRisk | None) -> DesignSummary:
+            return DesignSummary(
+                name,
+                test.total_cycles or 0.0,
+                _number(self.problem.objective(test.damage)),
+                _number(band.mean_objective) if band else None,
+                float(band.outside.value[self.problem.active].max()) if band else None,
+                float(band.under.value[self.problem.active].max()) if band else None,
+                float(failure.test.value[-1]) if failure else None,
+            )
+
+        nominal = summary("nominal", self.nominal_damage(self.design.nominal), *self.nominal_risk)
+        return nominal, summary("robust", self.test, self.band, self.failure)
+
     def part(self) -> PartResult | None:
         scatter = "independent" if self.problem.uncertainty.independent_hotspots else "shared"
-        return PartResult(scatter, **_failure_fields(self.failure, -1)) if self.failure else None
+        return PartResult(scatter, **self._failure_fields(-1)) if self.failure else None
 
     def doubts(self, fit: Fit | None, ultimate_strength: float | None) -> list[str]:
         problem, names = self.problem, np.array(self.problem.hotspots)
@@ -59,7 +118,7 @@ class Score:
             f"Hotspot '{names[h]}' is left out of the design: {why}." for h, why in sorted(self.design.left_out.items())
         ]
         doubts += problem.material.doubts()
-        missed = [h for h in problem.active if not 1 / problem.band <= self.ratios[h] <= problem.band]
+        missed = [h for h in problem.active if not problem.in_band(self.test.damage)[h]]
         if missed:
             doubts.append(f"Outside the band of {problem.band:g}: {listed(names[missed])}.")
         if (problem.reference.damage >= 1).any():
@@ -91,34 +150,44 @@ class Score:
         ]
 
     def plot_data(self, fit: Fit | None) -> PlotData:
-        reference, curve, cycles = self.problem.reference, self.problem.material.curve, self.design.program.cycles
+        reference, curve, program = self.problem.reference, self.problem.material.curve, self.design.program
         shown = sorted(np.argsort(-reference.damage, kind="stable")[:_PLOTTED_HOTSPOTS].tolist())
         angles = np.radians(np.arange(0, 181, 3))
 
-        def service(hotspot: int) -> Array:
-            assert reference.loading is not None
-            history = reference.loading.at(hotspot)
-            return np.array([history.damage(curve, angle) for angle in angles])
+        def by_angle(loading: Loading | None) -> list[Array]:
+            histories = [] if loading is None else map(loading.at, shown)
+            return thread_map(lambda history: np.array([history.damage(curve, angle) for angle in angles]), histories)
 
-        amplitudes = np.abs(normal_stress(self.stresses, self.test.angle))
+        test = by_angle(self.test.loading)
+        if isinstance(program, Program):
+            test = list(
+                damage_on_planes(self.problem.rig.stresses(program.amplitudes)[shown], program.cycles, curve, angles)
+            )
+        spectra = [[side.spectra[h] for h in shown] if side.spectra else [] for side in (reference, self.test)]
         return PlotData(
             curve,
             fit,
             self.problem.rig.load_limits,
             shown,
             angles,
-            thread_map(service, shown),
-            list(damage_on_planes(self.stresses[shown], cycles, curve, angles)),
-            [reference.spectra[h] for h in shown],
-            [(amplitudes[h], cycles) for h in shown],
+            by_angle(reference.loading),
+            test,
+            spectra[0],
+            spectra[1],
         )
+
+
+def applied_loads(program: Program | TimeSeries) -> Array:
+    if isinstance(program, Program):
+        return np.asarray(program.amplitudes[program.cycles > 0])
+    return np.concatenate([history.values for history in program.histories])
 
 
 def _number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _band_fields(risk: BandRisk, h: int) -> dict[str, Any]:
+def _band_fields(risk: BandRisk, nominal: BandRisk | None, h: int) -> dict[str, Any]:
     points = {"ratio": risk.ratio, "reference_damage": risk.service, "test_damage": risk.test}
     return {
         **{f"{name}_interval": (_number(values[0, h]), _number(values[2, h])) for name, values in points.items()},
@@ -126,12 +195,5 @@ def _band_fields(risk: BandRisk, h: int) -> dict[str, Any]:
         "outside_band_error": float(risk.outside.error[h]),
         "under_test_probability": float(risk.under.value[h]),
         "under_test_error": float(risk.under.error[h]),
-    }
-
-
-def _failure_fields(risk: FailureRisk, h: int) -> dict[str, Any]:
-    return {
-        f"{where}_failure_{name}": float(values[h])
-        for where, estimate in (("service", risk.service), ("test", risk.test))
-        for name, values in (("probability", estimate.value), ("error", estimate.error))
+        "nominal_outside_band_probability": nominal and float(nominal.outside.value[h]),
     }

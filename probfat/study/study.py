@@ -1,119 +1,129 @@
 """A study: from its file to a scored program."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from probfat._checks import whole
 from probfat._compute import Progress, silent
 from probfat.errors import InputError, warn
-from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, located
-from probfat.io.rig_tables import program_from_table, read_unit_stresses
-from probfat.io.settings import FileSection, read_settings
-from probfat.io.signals import read_loads
+from probfat.io.rig_tables import program_from_table
 from probfat.io.table import Table
 from probfat.io.tables import read_table
-from probfat.rig.design import Design, design_match
-from probfat.rig.parts import Program, Rig, UnitStresses, positions
-from probfat.rig.problem import Problem, Uncertainty
+from probfat.rig.design import Design, design_match, design_shortest
+from probfat.rig.parts import Program, TimeSeries, positions
+from probfat.rig.problem import Problem
 from probfat.rig.reach import screen, without
-from probfat.rig.reference import Loading, Reference
-from probfat.rig.risk import PER_REPLICATE, REPLICATES
-from probfat.study.inputs import InputFile, Inputs, describe
-from probfat.study.material import MaterialSource
-from probfat.study.notices import collected_warnings, versions
+from probfat.rig.track import track
+from probfat.study.contents import StudyContents
+from probfat.study.inputs import InputFile, describe
+from probfat.study.notices import collected_warnings
+from probfat.study.options import actuator_ranking, trade_off_table
+from probfat.study.outcome import score_design
 from probfat.study.result import Result
-from probfat.study.schema import StudyFile
-from probfat.study.scoring import Score
-from probfat.study.verdict import listed, verdict
+from probfat.study.verdict import verdict
+
+BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study file with everything that it names, read and checked. Make one with `Study.load`."""
+    """Make one with `Study.load`.
 
-    path: Path
-    _settings: StudyFile = field(repr=False)
-    _text: str = field(repr=False)
-    _loading: Loading = field(repr=False)
-    _rig: Rig = field(repr=False)
-    _material: MaterialSource = field(repr=False)
-    _inputs: tuple[InputFile, ...] = field(repr=False)
-    _warnings: tuple[str, ...] = field(repr=False)
+    In every method, `seed` replaces the file's, and `progress` is called with a stage's name, the steps done and
+    their total.
+    """
+
+    _contents: StudyContents = field(repr=False)
 
     @classmethod
     def load(cls, path: PathLike) -> "Study":
-        file = Path(path)
-        settings, text = read_settings(file, StudyFile)
-        inputs = Inputs(file.parent)
-
-        def unit_stresses(role: str, source: FileSection) -> UnitStresses:
-            table, notes = read_unit_stresses(inputs.path(source.file), **source.options)
-            inputs.record(role, source.file, notes)
-            return table
-
-        with collected_warnings() as doubts:
-            part = on_rig = unit_stresses("unit stresses", settings.component.unit_stresses)
-            if settings.rig.unit_stresses:
-                on_rig = unit_stresses("unit stresses on the rig", settings.rig.unit_stresses)
-            limits = settings.rig.load_limits
-            with located(f"{file}, [rig]"):
-                positions(on_rig.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
-                rig = Rig(
-                    on_rig.select(list(limits), part.hotspots), np.array([*limits.values()]), settings.rig.max_stress
-                )
-            source = settings.service.loads
-            history, notes = read_loads(
-                inputs.path(source.file), part.channels, settings.service.repeats, **source.options
-            )
-            inputs.record("service loads", source.file, notes)
-            if idle := [name for name in part.channels if name not in history.channels]:
-                warn(f"{source.file} has no loads for {listed(idle)}. They are taken as zero in service.")
-            material = MaterialSource.read(settings.material, inputs, file)
-        loading = Loading(part, [history], settings.material.correction)
-        return cls(file, settings, text, loading, rig, material, tuple(inputs.files), tuple(doubts))
+        """Read and check a study file and everything that it names."""
+        return cls(StudyContents.read(Path(path)))
 
     def run(self, *, seed: int | None = None, progress: Progress = silent) -> Result:
-        """Design the program and score it. `progress` is called with a stage's name, the steps done and their total."""
-        seed, goal = self._seed(seed), self._settings.design
-        if goal.blocks is None or goal.cycles_per_block is None:
-            raise InputError(
-                f"{self.path}: in [design], goal = 'match' needs 'blocks' and 'cycles_per_block'. Add them."
-            )
+        """Design the program and score it. If the constraints cannot be met, the result's `unmet` says which."""
+        seed, contents = self._seed(seed), self._contents
         with collected_warnings() as doubts, threadpool_limits(1):  # BLAS threads only slow such small problems down
-            problem, fit = self._problem(seed, progress)
-            design = design_match(
-                problem, goal.blocks, goal.cycles_per_block, starts=goal.starts, seed=seed, progress=progress
-            )
-            result = self._result(design, fit, goal.goal, seed, progress)
+            problem, fit = contents.problem(seed, progress)
+            with located(contents.path):
+                design = self._design(problem, seed, progress)
+                result = score_design(contents, design, fit, contents.settings.design.goal, seed, progress)
         return self._finish(result, doubts)
 
     def score(self, program: Any, *, seed: int | None = None, progress: Progress = silent) -> Result:
-        """Score a program of your own: a `Program`, a path, or a DataFrame like program.csv."""
+        """Score a program of your own: a `Program`, a result's program, a path, or a DataFrame like program.csv."""
         seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):
             program, files = self._read_program(program)
-            problem, fit = self._problem(seed, progress)
-            left_out = screen(problem, program.total_cycles)
-            result = self._result(
-                Design(without(problem, list(left_out)), program, left_out), fit, "score", seed, progress
-            )
+            problem, fit = self._contents.problem(seed, progress)
+            result = score_design(self._contents, _as_design(problem, program), fit, "score", seed, progress)
         return self._finish(replace(result, inputs=(*result.inputs, *files)), doubts)
 
-    def _seed(self, seed: int | None) -> int:
-        return self._settings.seed if seed is None else whole(seed, "seed", 0)
+    def rank_actuators(
+        self, channels: int, *, load_limit: float | None = None, seed: int | None = None, progress: Progress = silent
+    ) -> Any:
+        """A DataFrame of every set of this many channels on every fixation, the best match first.
 
-    def _read_program(self, program: Any) -> tuple[Program, list[InputFile]]:
-        channels = self._rig.channels
-        if isinstance(program, Program):
+        The candidates are the channels in `load_limits` and, with `load_limit`, all the others at that limit.
+        """
+        with threadpool_limits(1):
+            return self._frame(actuator_ranking(self._contents, channels, load_limit, self._seed(seed), progress))
+
+    def trade_off(
+        self,
+        bands: Sequence[float] = BANDS,
+        risks: Sequence[float | None] = (None,),
+        *,
+        seed: int | None = None,
+        progress: Progress = silent,
+    ) -> Any:
+        """A DataFrame of the shortest test for each band and each `max_outside_band`, where None sets no limit."""
+        with threadpool_limits(1):
+            return self._frame(trade_off_table(self._contents, bands, risks, self._seed(seed), progress))
+
+    def _frame(self, rows: list[dict[str, Any]]) -> Any:
+        import pandas as pd
+
+        warn(*self._contents.warnings)
+        return pd.DataFrame(rows)
+
+    def _seed(self, seed: int | None) -> int:
+        return self._contents.settings.seed if seed is None else whole(seed, "seed", 0)
+
+    def _design(self, problem: Problem, seed: int, progress: Progress) -> Design:
+        goal, drive = self._contents.settings.design, self._contents.settings.drive
+        if goal.goal == "track":
+            return _as_design(problem, track(problem))
+        if goal.goal == "shortest":
+            return design_shortest(problem, multiple=drive.passes if drive else 1, seed=seed, progress=progress)
+        if goal.blocks is None or goal.cycles_per_block is None:
+            raise InputError("in [design], goal = 'match' needs 'blocks' and 'cycles_per_block'. Add them.")
+        return design_match(
+            problem,
+            goal.blocks,
+            goal.cycles_per_block,
+            method=goal.method,
+            starts=goal.starts,
+            seed=seed,
+            progress=progress,
+        )
+
+    def _read_program(self, program: Any) -> tuple[Program | TimeSeries, list[InputFile]]:
+        channels = self._contents.rig.channels
+        if isinstance(program, Program | TimeSeries):
             positions(program.channels, channels, "channel", "the rig")
             columns = positions(channels, program.channels, "channel", "the program")
-            return Program(channels, program.cycles, program.amplitudes[:, columns]), []
+            if isinstance(program, Program):
+                return Program(channels, program.cycles, program.amplitudes[:, columns]), []
+            return TimeSeries(
+                tuple(replace(h, channels=channels, values=h.values[:, columns]) for h in program.histories)
+            ), []
         if isinstance(program, str | os.PathLike):
             table = read_table(program)
             return program_from_table(table, channels), [
@@ -123,49 +133,17 @@ class Study:
             return program_from_table(Table.from_frame(program, "The program"), channels), []
         raise InputError("program must be a Program, a path, or a DataFrame with cycles and a column for each channel.")
 
-    def _problem(self, seed: int, progress: Progress) -> tuple[Problem, Fit | None]:
-        settings = self._settings
-        material, fit = self._material.resolve(seed, progress)
-        progress("Counting the service loads", 0, 1)
-        with located(self.path):
-            reference = Reference.of(self._loading, material.curve)
-        progress("Counting the service loads", 1, 1)
-        if not reference.damage.any():
-            raise InputError(
-                f"{self.path}: service damages no hotspot, so there is nothing to match. Check the loads and the curve."
-            )
-        uncertainty = Uncertainty(
-            settings.uncertainty.gain_cov, 0.0, settings.uncertainty.hotspot_scatter == "independent"
-        )
-        return Problem(
-            self._rig, reference, material, np.ones(len(reference.damage)), settings.design.band, uncertainty
-        ), fit
-
-    def _result(self, design: Design, fit: Fit | None, goal: str, seed: int, progress: Progress) -> Result:
-        settings, problem, program = self._settings, design.problem, design.program
-        score = Score(design, seed, progress)
-        return Result(
-            title=settings.title or self.path.stem,
-            description=settings.description,
-            goal=goal,
-            verdict=(),
-            objective=problem.objective(score.test.damage),
-            band=problem.band,
-            total_cycles=program.total_cycles,
-            hotspots=score.hotspots(),
-            program=program,
-            unmet=(*design.unmet, *problem.rig.exceeded(program.amplitudes[program.cycles > 0])),
-            warnings=tuple(score.doubts(fit, settings.material.ultimate_strength)),
-            seed=seed,
-            inputs=self._inputs,
-            versions=versions(),
-            study=self._text,
-            draws=REPLICATES * PER_REPLICATE if problem.is_uncertain else None,
-            part=score.part(),
-            _plots=score.plot_data(fit),
-        )
-
     def _finish(self, result: Result, doubts: list[str]) -> Result:
-        messages = tuple(dict.fromkeys((*result.unmet, *self._warnings, *doubts, *result.warnings)))
+        messages = tuple(dict.fromkeys((*result.unmet, *self._contents.warnings, *doubts, *result.warnings)))
         warn(*messages)
         return replace(result, warnings=messages, verdict=verdict(result))
+
+
+def _as_design(problem: Problem, program: Program | TimeSeries) -> Design:
+    cycles = (
+        program.total_cycles
+        if isinstance(program, Program)
+        else sum(len(h.values) * h.repeats for h in program.histories)
+    )
+    left_out = screen(problem, cycles)
+    return Design(without(problem, list(left_out)), program, left_out)

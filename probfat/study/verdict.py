@@ -4,6 +4,12 @@ from collections.abc import Iterable
 
 from probfat.study.result import HotspotResult, Result
 
+SOURCE_NAMES = {
+    "material": "the slope of the S-N curve",
+    "gains": "the actuators' gains",
+    "stresses": "the unit stresses",
+}
+
 
 def percent(probability: float) -> str:
     if probability < 1e-4:  # a few thousand draws say nothing finer
@@ -40,11 +46,24 @@ def verdict(result: Result) -> tuple[str, ...]:
             f"{listed(s.name for s in result.hotspots if s.left_out == reason)}."
         )
     lines += _risk([spot for spot in damaged if not spot.left_out])
-    if part := result.part:
+    if (spreads := result.uncertainty_spreads) and len(spreads) > 1:
         lines.append(
-            f"The probability that the part fails is {percent(part.service_failure_probability)} in service and "
-            f"{percent(part.test_failure_probability)} in the test, with {part.hotspot_scatter} scatter among "
-            "the hotspots."
+            f"The uncertainty that matters most is that of {SOURCE_NAMES[max(spreads, key=spreads.__getitem__)]}."
+        )
+    if part := result.part:
+        in_service = (
+            ""
+            if part.service_failure_probability is None
+            else f"{percent(part.service_failure_probability)} in service and "
+        )
+        lines.append(
+            f"The probability that the part fails is {in_service}{percent(part.test_failure_probability)} in the test, "
+            f"with {part.hotspot_scatter} scatter among the hotspots."
+        )
+    if result.acceleration and result.acceleration > 1.5:
+        hours = f", and takes {result.hours:.3g} hours" if result.hours else ""
+        lines.append(
+            f"With {result.total_cycles:,.0f} cycles it is {result.acceleration:,.0f} times as short as service{hours}."
         )
     return tuple(lines)
 

@@ -1,13 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import KNUCKLE, dense_maximum, knuckle_study, program_stresses
+from helpers import KNUCKLE, dense_maximum, knuckle_study, principal, program_stresses
 
 import probfat as pf
-
-
-def principal(stresses):
-    return np.abs(np.linalg.eigvalsh(stresses[..., [[0, 2], [2, 1]]])).max()
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import knuckle_arrays, knuckle_study, normal, program_stresses, repeated_cycles
+from helpers import knuckle_study, plain_monte_carlo, program_stresses
 from scipy.optimize import brentq
 from scipy.stats import norm
 
@@ -11,26 +11,6 @@ from probfat.rig.parts import LoadHistory, Rig, UnitStresses
 from probfat.rig.problem import Problem
 from probfat.rig.reference import Loading, Reference
 from probfat.rig.risk import assess
-
-
-def plain_monte_carlo(result, count=6000, slope_std=0.7, gain_cov=0.02):
-    """Damages (draws, hotspots) in service and in the test, with nothing of the package but the planes to look near."""
-    rng = np.random.default_rng(5)
-    unit, loads = knuckle_arrays()
-    slopes, program = rng.normal(5, slope_std, count), result.program
-    gains = rng.normal(1, gain_cov, (count, 1, len(program.channels)))
-    service, test = np.zeros((2, count, 10))
-    nodes = np.linspace(1, 9, 81)
-    for h, spot in enumerate(result.hotspots):
-        at_nodes = []
-        for angle in spot.reference_plane + np.radians([-2, -1, 0, 1, 2]):
-            amplitude, mean, cycles = repeated_cycles(normal(loads.to_numpy() @ unit[h], angle))
-            at_nodes.append((amplitude / (1 - np.maximum(mean, 0) / 1020) / 250) ** nodes[:, None] @ cycles / 1e6)
-        service[:, h] = np.exp(np.interp(slopes, nodes, np.log(np.max(at_nodes, axis=0))))
-        stresses = program.amplitudes * gains @ unit[h, [list(loads).index(name) for name in program.channels]]
-        ratio = np.abs(normal(stresses, np.radians(np.arange(0, 180, 1.5)))) / 250
-        test[:, h] = (program.cycles @ ratio ** slopes[:, None, None]).max(axis=1) / 1e6
-    return service, test
 
 
 def test_probabilities_match_a_plain_monte_carlo(tmp_path):

@@ -1,0 +1,159 @@
+"""Constraints on a program, as smooth functions that are negative when they hold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from scipy.special import expit, ndtr
+
+from probfat._checks import Array
+from probfat.rig.draws import Draws, Sampler
+from probfat.rig.problem import Problem
+from probfat.rig.risk import failure_scores, with_part
+from probfat.rig.rows import Row, per_cycle
+
+PullBack: TypeAlias = Callable[[Array], Array]  # a weight for each constraint, to their sum's gradient by the loads
+_SMOOTHING = 0.03  # of the band's half width in ln y
+_SLOPE_STEP = 0.004  # radians
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A program under a set of draws, at the active hotspots."""
+
+    draws: Draws
+    loads: Array
+    cycles: Array
+    damage: Array
+    angle: Array
+
+    @classmethod
+    def of(cls, draws: Draws, loads: Array, cycles: Array) -> "State":
+        damage, angle = draws.damage(loads, cycles)
+        return cls(draws, loads, cycles, np.maximum(damage, 1e-30 * draws.service), angle)
+
+    @property
+    def ratios(self) -> Array:
+        return np.asarray(self.damage / self.draws.service)
+
+    def gradient(self, by_log_damage: Array) -> Array:
+        return self.draws.gradient(self.loads, self.cycles, self.angle, by_log_damage / self.damage)
+
+
+class Constraint(Protocol):
+    def __call__(self, state: State) -> tuple[Array, PullBack]: ...
+
+
+def _normal_density(z: Array) -> Array:
+    return np.asarray(np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi))
+
+
+@dataclass(eq=False)
+class BandChance:
+    """Each hotspot's probability of missing the band on the `sides` -1 (under) and +1 (over), against `target`.
+
+    With few draws, ln y is taken as normal; with many, the draws are counted with a slightly blurred band.
+    """
+
+    band: float
+    sides: tuple[int, ...]
+    target: Array
+    as_normal: bool
+
+    def probability(self, state: State) -> tuple[Array, Array]:
+        """And its derivative by each draw's ln y."""
+        log_ratio, edge, sides = np.log(state.ratios), np.log(self.band), np.array(self.sides)[:, None, None]
+        if self.as_normal:
+            mean, std = log_ratio.mean(axis=0), log_ratio.std(axis=0) + 0.02 * edge
+            z = (sides * mean - edge) / std
+            by_draw = (
+                _normal_density(z) * (sides - z * (log_ratio - mean) / np.maximum(log_ratio.std(axis=0), 1e-9)) / std
+            )
+            return ndtr(z).sum(axis=(0, 1)), by_draw.sum(axis=0) / len(log_ratio)
+        missed = expit((sides * log_ratio - edge) / (_SMOOTHING * edge))
+        return missed.sum(axis=0).mean(axis=0), (sides * missed * (1 - missed)).sum(axis=0) / (
+            _SMOOTHING * edge * len(log_ratio)
+        )
+
+    def counted(self, state: State) -> Array:
+        return np.asarray(sum((side * np.log(state.ratios) > np.log(self.band)).mean(axis=0) for side in self.sides))
+
+    def __call__(self, state: State) -> tuple[Array, PullBack]:
+        probability, by_draw = self.probability(state)
+        probability = probability + 1e-12
+        return np.log(probability / self.target), lambda weights: state.gradient(by_draw * weights / probability)
+
+
+@dataclass(eq=False)
+class FailureChance:
+    """The probability that the part fails in the test. A hotspot's normal score is ln D over its `scatter`."""
+
+    target: Array
+    scatter: Array | float
+    independent: bool
+
+    @classmethod
+    def near(cls, target: Array, sampler: Sampler, uniforms: Array, state: State) -> "FailureChance":
+        """For a field the scatter depends on the spectrum, and is chosen to be right for the program in `state`."""
+        problem = sampler.problem
+        scatter: Array | float | None = problem.material.log_scatter
+        if scatter is None:
+            scores = failure_scores(
+                sampler, uniforms, lambda d: d.only(problem.active).damage(state.loads, state.cycles)[0], False
+            )
+            with np.errstate(all="ignore"):
+                scatter = np.clip(np.nan_to_num(np.log(state.damage) / np.clip(scores, -7, 6), nan=0.3), 0.01, 10)
+        return cls(target, scatter, problem.uncertainty.independent_hotspots)
+
+    def probability(self, damage: Array) -> tuple[float, Array]:
+        """And its derivative by each ln D."""
+        z = np.clip(np.log(damage) / self.scatter, -30, 7)
+        each = with_part(ndtr(z), self.independent)
+        share = (1 - each[:, -1:]) / ndtr(-z) if self.independent else each[:, :-1] == each[:, -1:]
+        return float(each[:, -1].mean()), share * _normal_density(z) / self.scatter / len(z)
+
+    def counted(self, state: State) -> Array:
+        return np.array([self.probability(state.damage)[0]])
+
+    def __call__(self, state: State) -> tuple[Array, PullBack]:
+        probability, by_draw = self.probability(state.damage)
+        return np.log(probability / self.target), lambda weights: state.gradient(by_draw * weights / probability)
+
+
+class CrackPlanes:
+    """The nominal damage falls outwards at both edges of each window, and nowhere outside is as high as inside."""
+
+    def __init__(self, problem: Problem, nominal: Draws) -> None:
+        self.wanted, tolerance = (values[problem.active] for values in problem.plane_windows)
+        self.steered = np.flatnonzero(tolerance < np.pi / 2)
+        edge = 0.97 * tolerance[self.steered] - _SLOPE_STEP / 2
+        beyond = np.linspace(edge, np.pi / 2, 25)[1:]
+        inside = np.linspace(-edge, edge, 9)
+        self.angles = self.wanted[self.steered] + np.concatenate(
+            [inside, [edge + _SLOPE_STEP, -edge - _SLOPE_STEP], beyond, -beyond]
+        )
+        self.margins = np.concatenate([np.zeros((2, len(edge))), *[0.01 * (beyond > edge + 0.2)] * 2])
+        self.weights = np.r_[[1 / _SLOPE_STEP] * 2, [5.0] * 2 * len(beyond)][:, None]
+        planes, part = len(self.angles), nominal.only(self.steered)
+        self._draws = replace(part, gains=np.ones((planes, part.gains.shape[1])), factors=np.ones(self.angles.shape))
+        self._rows = [Row.of(0, h, angle, 1.0) for plane in self.angles for h, angle in enumerate(plane)]
+
+    def comparisons(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
+        """The damage on each plane, and for each plane past the ninth, the one that must exceed it."""
+        damage = np.maximum(per_cycle(self._draws, self._rows, loads) @ cycles, 1e-300).reshape(self.angles.shape)
+        rivals = np.tile(damage[:9].argmax(axis=0), (len(self.margins), 1))
+        rivals[0], rivals[1] = 8, 0
+        return damage, rivals
+
+    def __call__(self, state: State) -> tuple[Array, PullBack]:
+        damage, rivals = self.comparisons(state.loads, state.cycles)
+        columns = np.arange(damage.shape[1])
+
+        def pull_back(weights: Array) -> Array:
+            by_log = np.zeros(damage.shape)
+            by_log[9:] = weights.reshape(rivals.shape) * self.weights
+            np.subtract.at(by_log, (rivals, columns), by_log[9:].copy())
+            return self._draws.gradient(state.loads, state.cycles, self.angles, by_log / damage)
+
+        return (self.weights * (np.log(damage[9:] / damage[rivals, columns]) + self.margins)).ravel(), pull_back

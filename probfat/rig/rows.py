@@ -1,0 +1,37 @@
+"""Weighted sums of damages on fixed planes, which are linear in the cycle counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array
+from probfat.rig.draws import Draws
+from probfat.rig.kernels import cycle_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """Terms with a `places` entry (draw, hotspot) and a `terms` entry (angle, weight) each."""
+
+    places: Array
+    terms: Array
+
+    @classmethod
+    def of(cls, draw: ArrayLike, hotspot: ArrayLike, angle: ArrayLike, weight: ArrayLike) -> "Row":
+        columns = [np.ravel(column) for column in np.broadcast_arrays(draw, hotspot, angle, weight)]
+        return cls(np.column_stack(columns[:2]).astype(np.int64), np.column_stack(columns[2:]).astype(float))
+
+
+def per_cycle(draws: Draws, rows: Sequence[Row], loads: Array) -> Array:
+    """(rows, loads): what one cycle of each load vector adds to each row."""
+    out = np.zeros((len(rows), len(loads)))
+    if rows:
+        numbers = np.repeat(np.arange(len(rows)), [len(row.places) for row in rows])
+        places = np.column_stack([numbers, np.concatenate([row.places for row in rows])])
+        terms = np.concatenate([row.terms for row in rows])
+        cycle_terms(
+            draws.unit, np.ascontiguousarray(loads), draws.tables, draws.gains, draws.factors, places, terms, out
+        )
+    return out

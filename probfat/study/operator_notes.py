@@ -1,0 +1,70 @@
+"""The parts of a result that are for the rig's operator."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from probfat._checks import Array
+from probfat.fitting.result import Fit
+from probfat.rig.operation import drive_signal, parts_needed
+from probfat.rig.parts import Program, TimeSeries
+from probfat.study.result import Demonstration, DriveResult
+from probfat.study.schema import DemonstrationSection, DriveSection
+from probfat.study.scoring import Score
+
+_MOST_PARTS = 10_000
+
+
+def count_drive(
+    score: Score, program: Program, section: DriveSection, frequency: float | None
+) -> tuple[DriveResult, Array]:
+    """The drive signal's own damage, by rainflow. Four samples a cycle hold the same reversals as any finer sampling."""
+    drive_signal(program, passes=section.passes, samples_per_cycle=section.samples_per_cycle)
+    counted = score.nominal_damage(
+        TimeSeries((drive_signal(program, passes=section.passes, samples_per_cycle=4),))
+    ).damage
+    damaged = score.test.damage > 0
+    share = float(np.abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
+    return DriveResult(
+        section.passes, section.samples_per_cycle, frequency and frequency * section.samples_per_cycle, share
+    ), counted
+
+
+def demonstration(score: Score, section: DemonstrationSection, fit: Fit | None) -> Demonstration | None:
+    """One run counts as many service lives as it does at the least tested hotspot."""
+    problem = score.problem
+    lives = float((score.band.ratio[0] if score.band else score.ratios)[problem.active].min())
+    if not lives > 0.01:
+        return None
+    scatter = (problem.material.log_scatter or 0) / math.log(10)
+    if fit:
+        level = problem.material.curve.strength(score.total_cycles / score.test.damage[problem.active].max())
+        low, high = fit.material.life(np.clip(level, fit.tests.level.min(), fit.tests.level.max()), ndtr([-1, 1]))
+        scatter = math.log10(high / low) / 2 if high < np.inf else 0.0
+    basis = (
+        f"One run counts as {lives:.3g} service lives: the {'5% point of the ' if score.band else ''}ratio at the "
+        "least tested hotspot. "
+    )
+    first = math.ceil(1 / lives - 1e-9)
+    if not section.shape and not scatter:
+        plans = [(first, parts_needed(section.reliability, section.confidence))]
+        return Demonstration(
+            section.reliability,
+            section.confidence,
+            basis + "Without a scatter of life, longer tests earn no credit.",
+            tuple(plans),
+        )
+    spread = {"shape": section.shape} if section.shape else {"life_scatter": scatter}
+    basis += (
+        f"Life is taken as Weibull with shape {section.shape:g}."
+        if section.shape
+        else f"Life is taken as lognormal, with a deviation of {scatter:.2g} in log10."
+    )
+    plans = [
+        (runs, parts_needed(section.reliability, section.confidence, runs * lives, **spread))
+        for runs in sorted({1, first, 2 * first, 3 * first})
+    ]
+    return Demonstration(
+        section.reliability, section.confidence, basis, tuple(plan for plan in plans if plan[1] <= _MOST_PARTS)
+    )

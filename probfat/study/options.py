@@ -1,0 +1,76 @@
+"""The choices around a design: which actuators, and how long a test for what band and risk."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from probfat._checks import finite, fraction, positive, require, whole
+from probfat._compute import Progress, silent
+from probfat.errors import InputError
+from probfat.rig.actuators import rank_rigs
+from probfat.rig.design import design_shortest
+from probfat.rig.parts import Rig
+from probfat.study.contents import StudyContents
+from probfat.study.scoring import Score
+from probfat.study.shortfalls import shortfalls
+
+_ACCELERATION = 30  # for a study that sets no test length
+
+
+def actuator_ranking(
+    contents: StudyContents, size: int, load_limit: float | None, seed: int, progress: Progress
+) -> list[dict[str, Any]]:
+    settings, size = contents.settings, whole(size, "The number of channels")
+    limits, rigs = settings.rig.load_limits, {}
+    for name, table in contents.fixations.items():
+        known = {
+            c: limits.get(c) or float(positive(load_limit or 0, "load_limit"))
+            for c in table.channels
+            if c in limits or load_limit is not None
+        }
+        if known:
+            rigs[name] = Rig(table.select(list(known)), np.array([*known.values()]), settings.rig.max_stress)
+    problem, _ = contents.problem(seed, progress)
+    blocks = settings.design.blocks or len(problem.active) + 5
+    count = settings.design.cycles_per_block or np.ceil((problem.reference.total_cycles or 0) / _ACCELERATION / blocks)
+    if not count:
+        raise InputError(
+            f"{contents.path}: ranking needs a test length. Give 'blocks' and 'cycles_per_block' in [design]."
+        )
+    return [asdict(choice) for choice in rank_rigs(problem, rigs, size, np.full(blocks, float(count)), seed, progress)]
+
+
+def trade_off_table(
+    contents: StudyContents, bands: Sequence[float], risks: Sequence[float | None], seed: int, progress: Progress
+) -> list[dict[str, Any]]:
+    widths = finite(bands, "A band")
+    require(widths > 1, widths, "A band", "greater than 1")
+    problem, _ = contents.problem(seed, progress)
+    if len(fraction([risk for risk in risks if risk is not None], "A risk")) and not problem.is_uncertain:
+        raise InputError(
+            f"{contents.path}: nothing is uncertain, so there is no risk to trade. Give slope_std, gain_cov or tests."
+        )
+    rows: list[dict[str, Any]] = []
+    for risk, band in product(risks, bands):
+        progress("Designing for each band and risk", len(rows), len(risks) * len(bands))
+        needs = replace(problem.requirements, max_outside_band=risk)
+        needs = replace(needs, robust=any((risk, needs.max_under_test, needs.max_test_failure)))
+        design = design_shortest(replace(problem, band=band, requirements=needs), seed=seed, compare=False)
+        score = Score(design, None, seed, silent)
+        met = not shortfalls(score, band_is_binding=True)
+        worst = float(score.band.outside.value[design.problem.active].max()) if score.band else np.nan
+        rows.append(
+            {
+                "band": band,
+                "max_outside_band": risk or np.nan,
+                "met": met,
+                "cycles": score.total_cycles if met else np.nan,
+                "outside_band_probability": worst,
+                "narrowest_band": design.narrowest or np.nan,
+            }
+        )
+    progress("Designing for each band and risk", 1, 1)
+    return rows

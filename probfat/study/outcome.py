@@ -1,0 +1,63 @@
+"""From a design to a result."""
+
+from dataclasses import replace
+
+from probfat._compute import Progress
+from probfat.fitting.result import Fit
+from probfat.rig.design import Design
+from probfat.rig.parts import Program
+from probfat.rig.risk import PER_REPLICATE, REPLICATES
+from probfat.study.contents import StudyContents
+from probfat.study.notices import versions
+from probfat.study.operator_notes import count_drive, demonstration
+from probfat.study.result import Result
+from probfat.study.scoring import Score
+from probfat.study.shortfalls import shortfalls
+
+
+def score_design(
+    contents: StudyContents, design: Design, fit: Fit | None, goal: str, seed: int, progress: Progress
+) -> Result:
+    settings, problem, program = contents.settings, design.problem, design.program
+    score = Score(design, settings.material.correction, seed, progress)
+    hotspots, drive, frequency = score.hotspots(), None, settings.rig.frequency
+    doubts = score.doubts(fit, settings.material.ultimate_strength)
+    if settings.drive and isinstance(program, Program):
+        drive, counted = count_drive(score, program, settings.drive, frequency)
+        hotspots = tuple(
+            replace(spot, drive_damage=float(damage)) for spot, damage in zip(hotspots, counted, strict=True)
+        )
+        if drive.joining_share > 0.05:
+            doubts.append(
+                f"The cycles that join blocks change a damage by {drive.joining_share:.0%}. Use fewer passes or "
+                "longer blocks."
+            )
+    service_cycles = problem.reference.total_cycles
+    return Result(
+        title=settings.title or contents.path.stem,
+        description=settings.description,
+        goal=goal,
+        verdict=(),
+        objective=problem.objective(score.test.damage),
+        band=problem.band,
+        total_cycles=score.total_cycles,
+        hotspots=hotspots,
+        program=program,
+        unmet=tuple(shortfalls(score, settings.design.goal == "shortest")),
+        warnings=tuple(doubts),
+        seed=seed,
+        inputs=contents.inputs,
+        versions=versions(),
+        study=contents.text,
+        draws=REPLICATES * PER_REPLICATE if problem.is_uncertain else None,
+        part=score.part(),
+        service_cycles=service_cycles,
+        acceleration=service_cycles / score.total_cycles if service_cycles and score.total_cycles else None,
+        hours=frequency and score.total_cycles / frequency / 3600,
+        narrowest_band=design.narrowest,
+        designs=score.designs(),
+        uncertainty_spreads=score.spreads or None,
+        drive=drive,
+        demonstration=demonstration(score, settings.demonstration, fit),
+        _plots=score.plot_data(fit),
+    )
