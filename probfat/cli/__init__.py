@@ -3,10 +3,20 @@
 import typer
 
 from probfat._version import __version__
-from probfat.cli import count, fit, options, study
+from probfat.cli import count, fit, life, options, study
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (study.demo, study.init, study.run, study.score, options.rank, options.trade_off, fit.fit, count.count):
+for command in (
+    study.demo,
+    study.init,
+    study.run,
+    study.score,
+    options.rank,
+    options.trade_off,
+    fit.fit,
+    count.count,
+    life.life,
+):
     app.command()(command)
 
 

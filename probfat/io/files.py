@@ -140,4 +140,4 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(str(error) if str(error).startswith(str(place)) else f"{place}: {error}") from None

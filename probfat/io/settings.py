@@ -85,7 +85,11 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _explain(error: Mapping[str, Any], schema: type[BaseModel]) -> str:
-    keys = [key for key in error["loc"] if isinstance(key, str) and not re.match(r"constrained-|dict\[|float$", key)]
+    keys = [
+        key
+        for key in error["loc"]
+        if isinstance(key, str) and not re.match(r"constrained-|\w+\[|float$|str$|[A-Z]\w+Section$", key)
+    ]
     place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "the file"
     if error["type"] == "extra_forbidden":
         section = schema

@@ -17,8 +17,10 @@ from probfat.io.signals import read_loads
 from probfat.rig.parts import Rig, UnitStresses, positions
 from probfat.rig.problem import Problem, Requirements, Uncertainty
 from probfat.rig.reference import Loading, Reference
+from probfat.study.damage_models import available_models
 from probfat.study.inputs import InputFile, Inputs
 from probfat.study.material import MaterialSource
+from probfat.study.model_scores import Models
 from probfat.study.notices import collected_warnings
 from probfat.study.schema import ServiceSection, StudyFile
 from probfat.study.verdict import listed
@@ -124,6 +126,11 @@ class StudyContents:
                     "plane_tolerance_deg needs planes. Give plane_deg in the table of damages, or planes_deg."
                 )
         return problem, fit
+
+    def damage_models(self, problem: Problem, fit: Fit | None, seed: int) -> Models:
+        return available_models(
+            self.settings.damage, problem.material.curve, fit, self.settings.material.correction, seed
+        )
 
 
 def _read_service(

@@ -8,9 +8,10 @@ from probfat.rig.design import Design
 from probfat.rig.parts import Program
 from probfat.rig.risk import PER_REPLICATE, REPLICATES
 from probfat.study.contents import StudyContents
+from probfat.study.model_scores import model_scores
 from probfat.study.notices import versions
 from probfat.study.operator_notes import count_drive, demonstration
-from probfat.study.result import Result
+from probfat.study.result import HotspotResult, ModelScore, Result
 from probfat.study.scoring import Score
 from probfat.study.shortfalls import shortfalls
 
@@ -32,6 +33,15 @@ def score_design(
                 f"The cycles that join blocks change a damage by {drive.joining_share:.0%}. Use fewer passes or "
                 "longer blocks."
             )
+    models = model_scores(design, score.test.angle, settings, contents.damage_models(problem, fit, seed), progress)
+    hotspots = tuple(
+        _with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
+    )
+    if settings.damage.model != "miner":
+        doubts.append(
+            f"The program is matched under the model '{settings.damage.model}'. Damages, the objective and all "
+            "probabilities are still by Miner's rule."
+        )
     service_cycles = problem.reference.total_cycles
     return Result(
         title=settings.title or contents.path.stem,
@@ -57,7 +67,19 @@ def score_design(
         narrowest_band=design.narrowest,
         designs=score.designs(),
         uncertainty_spreads=score.spreads or None,
+        damage_model=settings.damage.model,
+        models=models,
         drive=drive,
         demonstration=demonstration(score, settings.demonstration, fit),
         _plots=score.plot_data(fit),
     )
+
+
+def _with_models(
+    spot: HotspotResult, h: int, scores: tuple[ModelScore, ...], chosen: str, band: float
+) -> HotspotResult:
+    given = {score.model: score.ratios[h] for score in scores if score.order == "as given"}
+    known = [ratio for ratio in given.values() if ratio]
+    spot = replace(spot, model_spread=max(known) / min(known) if len(known) > 1 else None)
+    ratio = given.get(chosen) if chosen != "miner" else None
+    return spot if ratio is None else replace(spot, model_ratio=ratio, matched=1 / band <= ratio <= band)

@@ -19,7 +19,11 @@ Interval = tuple[float | None, float | None]  # the 5% and 95% points; None stan
 
 @dataclass(frozen=True)
 class HotspotResult:
-    """Damages are on the nominal median curve. Each `_error` is the sampling error of the probability before it."""
+    """Damages are Miner's sums on the nominal median curve; each `_error` is the sampling error of a probability.
+
+    `model_ratio` is the ratio under a chosen damage model other than Miner's, and then decides `matched`.
+    `model_spread` is the largest ratio over the smallest among all models, with the blocks as given.
+    """
 
     name: str
     reference_damage: float
@@ -42,6 +46,8 @@ class HotspotResult:
     test_failure_error: float | None = None
     nominal_outside_band_probability: float | None = None
     drive_damage: float | None = None
+    model_ratio: float | None = None
+    model_spread: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,15 @@ class DesignSummary:
     outside_band_probability: float | None
     under_test_probability: float | None
     test_failure_probability: float | None
+
+
+@dataclass(frozen=True)
+class ModelScore:
+    """For each hotspot, the service lives that the program is worth under a model, with its blocks in an order."""
+
+    model: str
+    order: str
+    ratios: tuple[float | None, ...]
 
 
 @dataclass(frozen=True)
@@ -130,6 +145,8 @@ class Result:
     narrowest_band: float | None = None
     designs: tuple[DesignSummary, ...] | None = None
     uncertainty_spreads: dict[str, float] | None = None
+    damage_model: str = "miner"
+    models: tuple[ModelScore, ...] | None = None
     drive: DriveResult | None = None
     demonstration: Demonstration | None = None
     _plots: PlotData | None = field(default=None, repr=False)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
 from probfat.materials.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.rig.match import STARTS
+from probfat.study.damage_models import DamageSection
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
@@ -112,6 +113,7 @@ class DesignSection(Section):
     band: Annotated[float, Field(gt=1)] = 1.5
     method: Literal["exact", "grid", "clustering"] = "exact"
     starts: Count = STARTS
+    order: Literal["falling", "rising", "best"] = "falling"
     weights: dict[str, NonNegative] = Field(default_factory=dict)
     plane_tolerance_deg: Tolerance | dict[str, Tolerance] | None = None
     planes_deg: dict[str, float] = Field(default_factory=dict)
@@ -167,6 +169,7 @@ class StudyFile(SettingsFile):
     rig: RigSection
     design: DesignSection = DesignSection()
     uncertainty: UncertaintySection = UncertaintySection()
+    damage: DamageSection = DamageSection()
     drive: DriveSection | None = None
     demonstration: DemonstrationSection = DemonstrationSection()
 
@@ -178,6 +181,15 @@ class StudyFile(SettingsFile):
             self.refuse("with goal = 'track', whose program is a signal", "drive")
         if self.uncertainty.robust and self.design.method != "exact":
             raise ValueError("a design under uncertainty needs method = 'exact'")
+        if self.damage.model != "miner" and (
+            self.design.goal != "match" or self.uncertainty.robust or not self.service.loads
+        ):
+            raise ValueError(
+                "a damage model other than 'miner' needs goal = 'match' on service loads, without a design "
+                "under uncertainty"
+            )
+        if self.design.order == "best" and (self.damage.model == "miner" or (self.drive and self.drive.passes > 1)):
+            raise ValueError("order = 'best' needs a [damage] model in which the order matters, and a single pass")
         if self.drive and (self.design.cycles_per_block or 0) % self.drive.passes:
             raise ValueError("cycles_per_block must be a multiple of [drive] passes")
         return self

@@ -120,7 +120,7 @@ class Score:
         doubts += problem.material.doubts()
         missed = [h for h in problem.active if not problem.in_band(self.test.damage)[h]]
         if missed:
-            doubts.append(f"Outside the band of {problem.band:g}: {listed(names[missed])}.")
+            doubts.append(f"Outside the band of {problem.band:g} by Miner's rule: {listed(names[missed])}.")
         if (problem.reference.damage >= 1).any():
             doubts.append(f"Service alone uses up the median life of {listed(names[problem.reference.damage >= 1])}.")
         peaks = {"service": problem.reference.largest_amplitudes.max(initial=0.0), "the test": self.peak}

@@ -22,6 +22,7 @@ from probfat.rig.reach import screen, without
 from probfat.rig.track import track
 from probfat.study.contents import StudyContents
 from probfat.study.inputs import InputFile, describe
+from probfat.study.model_scores import adapt_design
 from probfat.study.notices import collected_warnings
 from probfat.study.options import actuator_ranking, trade_off_table
 from probfat.study.outcome import score_design
@@ -52,7 +53,8 @@ class Study:
         with collected_warnings() as doubts, threadpool_limits(1):  # BLAS threads only slow such small problems down
             problem, fit = contents.problem(seed, progress)
             with located(contents.path):
-                design = self._design(problem, seed, progress)
+                models = contents.damage_models(problem, fit, seed)
+                design = adapt_design(self._design(problem, seed, progress), contents.settings, models, progress)
                 result = score_design(contents, design, fit, contents.settings.design.goal, seed, progress)
         return self._finish(result, doubts)
 

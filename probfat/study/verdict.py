@@ -30,15 +30,16 @@ def verdict(result: Result) -> tuple[str, ...]:
     where = f"{len(damaged) - len(missed)} of {len(damaged)}" if missed else f"all {len(damaged)}"
     where = "the one hotspot" if where == "all 1" else f"{where} hotspots"
     match = f"matches the service damage within a factor of {result.band:g} at {where}"
+    match += "" if result.damage_model == "miner" else f", under the model '{result.damage_model}'"
     lines = [f"This program does NOT meet its constraints. It {match}." if result.unmet else f"The program {match}."]
     lines += result.unmet
     for side, spots in (
-        ("under", [s for s in missed if (s.ratio or 0) < 1]),
-        ("over", [s for s in missed if (s.ratio or 0) > 1]),
+        ("under", [s for s in missed if _ratio(s) < 1]),
+        ("over", [s for s in missed if _ratio(s) > 1]),
     ):
         if spots:
             lines.append(
-                f"It {side}-tests {listed(f'{s.name} ({s.ratio:.2g} times the service damage)' for s in spots)}."
+                f"It {side}-tests {listed(f'{s.name} ({_ratio(s):.2g} times the service damage)' for s in spots)}."
             )
     for reason in dict.fromkeys(spot.left_out for spot in result.hotspots if spot.left_out):
         lines.append(
@@ -49,6 +50,11 @@ def verdict(result: Result) -> tuple[str, ...]:
     if (spreads := result.uncertainty_spreads) and len(spreads) > 1:
         lines.append(
             f"The uncertainty that matters most is that of {SOURCE_NAMES[max(spreads, key=spreads.__getitem__)]}."
+        )
+    if (spread := max((spot.model_spread or 1 for spot in damaged if not spot.left_out), default=1)) > result.band:
+        lines.append(
+            f"The damage models disagree on the ratio by up to a factor of {spread:.2g}; the probabilities do "
+            "not cover that."
         )
     if part := result.part:
         in_service = (
@@ -66,6 +72,10 @@ def verdict(result: Result) -> tuple[str, ...]:
             f"With {result.total_cycles:,.0f} cycles it is {result.acceleration:,.0f} times as short as service{hours}."
         )
     return tuple(lines)
+
+
+def _ratio(spot: HotspotResult) -> float:
+    return (spot.ratio or 0.0) if spot.model_ratio is None else spot.model_ratio
 
 
 def _risk(hotspots: list[HotspotResult]) -> list[str]:

@@ -1,0 +1,43 @@
+"""life."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from probfat.cli.console import AsJson, print_table, print_written, reporting
+
+
+def life(
+    case: Annotated[Path, typer.Argument(help="The case file (TOML).")],
+    out: Annotated[Path | None, typer.Option(help="A folder for result.json and report.html.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Predict a life, with its distribution, by any damage model."""
+    with reporting() as progress:
+        from probfat.io.files import to_json, write_files
+        from probfat.report.pages import number
+        from probfat.study.life_case import run_life_case
+
+        result, files = run_life_case(case, progress=progress), {}
+        if out:
+            from probfat.report.life import life_report
+
+            files = {out / "report.html": life_report(result), out / "result.json": to_json(result.to_dict())}
+            write_files(files)
+    if as_json:
+        print(to_json(result.to_dict()), end="")
+        return
+    print(
+        f"Model {result.model}. One run has {number(result.cycles_per_run)} cycles and takes the damage to "
+        f"{number(result.damage_after_one_run)}.\n"
+    )
+    rows = [
+        (f"{100 * p.probability:g}%", *map(number, (p.cycles, p.runs, *(p.by_scenario or {}).values())))
+        for p in result.percentiles
+    ]
+    print_table(["failed", "cycles", "runs", *(result.percentiles[0].by_scenario or ())], rows)
+    for name, value in result.details.items():
+        print(f"{name}: {number(value, 4)}")
+    if files:
+        print_written(files)

@@ -1,0 +1,106 @@
+"""Ray and Wu's damage along rising pieces of stress.
+
+The linear damage of a rise with amplitude a and mean σm is `M(r) G(a, x)`, with `r = 1 - σm/σf` and `x = a/(σf r)`.
+M is a power and G is nearly independent of x, so both are tabulated, G as a polynomial in x. An increment is a
+difference of two such values, and so cannot depend on the sampling.
+"""
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._compute import inline_kernel, kernel
+from probfat.materials.damage_table import locate, table_damage
+
+AMPLITUDE_OCTAVES, MEAN_OCTAVES, MEAN_UNIT, DEGREE = 21, 14, 2.0**-12, 5
+NO_DAMAGE = -1e300  # ln D, kept finite so that a state is plain JSON
+
+
+@inline_kernel
+def _rise(tables: tuple[Array, Array], strength: float, reference: float, stress: float) -> float:
+    amplitude, room = (stress - reference) / 2, strength - (stress + reference) / 2
+    segment, t = locate(amplitude * (2.0 ** (AMPLITUDE_OCTAVES - 1) / strength))
+    if segment < 0:
+        return 0.0
+    cell, x, total = tables[0][np.uint64(segment)], amplitude / room, 0.0
+    for power in range(DEGREE, -1, -1):
+        total = total * x + (cell[power, 0] + t * (cell[power, 1] + t * (cell[power, 2] + t * cell[power, 3])))
+    return total * table_damage(tables[1], room * (1 / (strength * MEAN_UNIT)))
+
+
+@kernel
+def rise_damages(tables: tuple[Array, Array], strength: float, valleys: Array, peaks: Array) -> Array:
+    return np.array([_rise(tables, strength, valleys[i], peaks[i]) for i in range(len(peaks))])
+
+
+@kernel
+def grow_linear(tables: tuple[Array, Array], strength: float, pieces: Array, sums: Array, out: Array) -> None:
+    """`sums` holds the damage and the present branch's linear damage so far."""
+    damage, reached = sums[0], sums[1]
+    out[:] = 0.0
+    for i in range(len(pieces)):
+        if pieces[i, 4]:
+            reached = 0.0 if pieces[i, 2] == pieces[i, 1] else _rise(tables, strength, pieces[i, 1], pieces[i, 2])
+        now = max(_rise(tables, strength, pieces[i, 1], pieces[i, 3]), reached)
+        damage += now - reached
+        reached = now
+        out[np.uint64(pieces[i, 0])] = damage
+    hold_level(out, sums[0])
+    sums[0], sums[1] = damage, reached
+
+
+@kernel
+def hold_level(out: Array, level: float) -> None:
+    for i in range(len(out)):
+        level = max(level, out[i])
+        out[i] = level
+
+
+@kernel
+def _along(value: float, known: Array, wanted: Array) -> float:
+    """Linear interpolation, and proportion outside: γ is constant there."""
+    index = np.searchsorted(known, value)
+    if index == 0 or index == len(known):
+        end = 0 if index == 0 else len(known) - 2
+        return float(value * wanted[end] / known[end])
+    return float(
+        wanted[index - 1]
+        + (value - known[index - 1]) * (wanted[index] - wanted[index - 1]) / (known[index] - known[index - 1])
+    )
+
+
+@kernel
+def grow_nonlinear(
+    tables: tuple[Array, Array],
+    strength: float,
+    rule: tuple[float, float],
+    curves: tuple[Array, Array, Array],
+    pieces: Array,
+    sums: Array,
+    out: Array,
+) -> None:
+    """Each piece is worked out again from its own start, with the γ of the amplitude that it has reached.
+
+    `sums` holds the damage shown, the linear damage and ln D at the piece's start, and ln D now. γ is
+    `rule[0] N^rule[1]`, unless `curves` holds ln amplitudes, ln D and the table of ln δ.
+    """
+    log_amplitudes, log_damages, log_shares = curves
+    out[:] = 0.0
+    for i in range(len(pieces)):
+        if pieces[i, 4]:
+            sums[1], sums[2] = _rise(tables, strength, pieces[i, 1], pieces[i, 2]), sums[3]
+        whole = _rise(tables, strength, pieces[i, 1], pieces[i, 3])
+        if whole > sums[1]:
+            log_gain = np.log(whole - sums[1])
+            if len(log_amplitudes):
+                place = np.interp(
+                    np.log((pieces[i, 3] - pieces[i, 1]) / 2), log_amplitudes, np.arange(len(log_amplitudes))
+                )
+                row = log_shares[int(place)] * (1 - place % 1) + log_shares[int(np.ceil(place))] * (place % 1)
+                u = _along(np.logaddexp(_along(sums[2], log_damages, row), log_gain), row, log_damages)
+            else:
+                gamma = rule[0] * min(whole, 1.0) ** -rule[1]
+                u = gamma * np.logaddexp(sums[2] / gamma, log_gain)
+            sums[3] = max(u, sums[2])
+            out[int(pieces[i, 0])] = np.exp(min(sums[3], 700.0))
+    hold_level(out, sums[0])
+    sums[0] = out[-1]

@@ -1,0 +1,80 @@
+import json
+
+import numpy as np
+import pytest
+from helpers import ROOT, knuckle_study
+from scipy import stats
+
+import probfat as pf
+
+pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
+CURVE = pf.SNCurve(250, 1e6, 5, life_scatter=0.2)
+
+
+@pytest.mark.parametrize("case", sorted((ROOT / "data/life").glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_case_runs(cli, case, tmp_path):
+    done = cli("life", case, "--out", tmp_path, "--json")
+    result = json.loads(done.stdout, parse_constant=pytest.fail)
+    lives = [row["cycles"] for row in result["percentiles"]]
+    assert (len(lives), np.diff(lives).min() > 0, np.diff(result["history_damage"]).min() >= 0) == (5, True, True)
+    assert result["history_damage"][-1] == pytest.approx(1, abs=0.03)
+    assert "median life" in (tmp_path / "report.html").read_text()
+
+
+def test_case_results_match_the_library():
+    chain = pf.run_life_case(ROOT / "data/life/chain.toml")
+    assert [row.cycles for row in chain.percentiles] == pytest.approx(
+        pf.DamageChain.from_moments(257164.5, 18446.8, 500).life([0.01, 0.1, 0.5, 0.9, 0.99])
+    )
+    field = pf.fit(ROOT / "data/tests/30crnimo8_notched.csv").material
+    for rule in ("miner", "castillo"):
+        cycles = pf.run_life_case(ROOT / f"data/life/{rule}.toml").percentiles[1].cycles
+        counts = np.diff(np.minimum(np.cumsum([0, *[5000, 50000] * 5]), cycles))
+        assert pf.block_failure_probability(field, [450, 330] * 5, counts, rule) == pytest.approx(0.1, abs=1e-6)
+
+
+def test_remaining_life_with_scenarios():
+    storm = pf.Scenario("storm", 0.25, [pf.Segment.block(500, 1e6 / 32 / 10)], [pf.Segment.block(125, 1)])
+    found = pf.remaining_life(
+        pf.CurveDamage(CURVE), [pf.Segment.block(250, 1000)], 0.1, damage=0.3, limit=0.8, scenarios=[storm]
+    )
+    factor = 10 ** (0.2 * stats.norm.ppf(0.1))
+    assert found.by_scenario == pytest.approx({"storm": 32e6 * (0.5 * factor - 0.1), "undisturbed": 0.5e6 * factor})
+    assert found.cycles == pytest.approx(0.25 * found.by_scenario["storm"] + 0.75 * found.by_scenario["undisturbed"])
+    with pytest.raises(pf.InputError, match="no scatter"):
+        pf.remaining_life(pf.CurveDamage(pf.SNCurve(250, 1e6, 5)), [pf.Segment.block(250, 1)], 0.1)
+
+
+def test_the_score_shows_every_model_that_the_data_allows(tmp_path):
+    data = '[damage]\ncatalog = "AISI 4340"\n[damage.crack]\ninitial_size = 0.2\ncritical_size = 10\n[damage.two_scale]\nmodulus = 2e5\npoisson = 0.3\nfatigue_limit = 180\ndamage_strength = 7\nthreshold_strain = 1\ncritical_damage = 1'
+    edits = (
+        "slope = 5",
+        "slope = 5\nlife_scatter = 0.2",
+        "repeats = 1",
+        "repeats = 1000",
+        "per_block = 5",
+        "per_block = 5000",
+    )
+    result = pf.Study.load(knuckle_study(tmp_path, "one_slope", *edits, append=data)).run()
+    scores = {(score.model, score.order): np.array(score.ratios, float) for score in result.models}
+    assert {model for model, _ in scores} == {"miner", "damage-curve", "chain", "continuous", "crack", "two-scale"}
+    for order in ("as given", "rising", "mixed"):
+        assert scores["miner", order] == pytest.approx([spot.ratio for spot in result.hotspots], rel=1e-6)
+    assert scores["damage-curve", "falling"][0] > 1.2 * scores["damage-curve", "rising"][0]
+    assert result.hotspots[0].model_spread > 1.5
+
+
+@pytest.mark.parametrize("order", ["rising", "best"])
+def test_the_optimizer_matches_under_the_chosen_model(tmp_path, order):
+    def mismatch(result):
+        y = np.array(next(s.ratios for s in result.models if (s.model, s.order) == ("damage-curve", "as given")))
+        return np.mean(y + 1 / y)
+
+    edits = "repeats = 1", "repeats = 1000", "blocks = 15\ncycles_per_block = 5", "blocks = 8\ncycles_per_block = 10000"
+    plain = pf.Study.load(knuckle_study(tmp_path, "one_slope", *edits)).run()
+    chosen = pf.Study.load(
+        knuckle_study(tmp_path, "one_slope", *edits, append=f'order = "{order}"\n[damage]\nmodel = "damage-curve"')
+    ).run()
+    print(mismatch(plain), mismatch(chosen))
+    assert mismatch(chosen) - 2 < (mismatch(plain) - 2) / 2
+    assert "under the model 'damage-curve'" in chosen.verdict[0]
