@@ -11,7 +11,7 @@ import probfat as pf
 from benchmarks.common import KNUCKLE, Row, cost, duration, knuckle_problem, seconds
 from probfat.rig.design import design_match
 from probfat.rig.parts import Rig, UnitStresses
-from probfat.rig.problem import Problem
+from probfat.rig.problem import Problem, Requirements
 from probfat.rig.reference import Reference
 from probfat.rig.track import track
 
@@ -32,6 +32,7 @@ def simulated_problem(base: Problem, hotspots: int, channels: int) -> Problem:
         rig=Rig(unit, np.full(channels, 1e4), 700),
         reference=Reference(service.damage, service.angle),
         weights=np.ones(hotspots),
+        requirements=Requirements(),
     )
 
 

@@ -33,6 +33,8 @@ from .io.fits import load_fit as load_fit
 from .io.fits import save_fit as save_fit
 from .io.rig_tables import load_program as load_program
 from .io.rig_tables import save_program as save_program
+from .io.rig_tables import save_signal as save_signal
+from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state
 from .io.states import save_state as save_state
 from .materials.basquin import Basquin as Basquin
@@ -56,6 +58,7 @@ from .planes.blocks import critical_plane as critical_plane
 from .planes.blocks import critical_plane_gradient as critical_plane_gradient
 from .planes.history import history_damage as history_damage
 from .report.results import save_result as save_result
+from .report.scan import save_scan as save_scan
 from .rig.operation import drive_signal as drive_signal
 from .rig.operation import parts_needed as parts_needed
 from .rig.parts import Program as Program

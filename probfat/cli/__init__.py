@@ -3,7 +3,7 @@
 import typer
 
 from probfat._version import __version__
-from probfat.cli import count, fit, life, options, study
+from probfat.cli import count, fit, life, options, scan, study
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -16,6 +16,7 @@ for command in (
     fit.fit,
     count.count,
     life.life,
+    scan.scan,
 ):
     app.command()(command)
 

@@ -84,9 +84,8 @@ class CrackGrowth(DamageModel):
             return unwrap(1 / np.sqrt(np.cos(np.pi * share)))
         if self.geometry == "edge":
             return unwrap(np.polyval([30.39, -21.72, 10.55, -0.231, 1.12], share))
-        return unwrap(
-            0 * share + {"penny": 2 / np.pi, "surface": 1.04 * 2 / np.pi}.get(str(self.geometry), self.geometry)
-        )
+        named = {"penny": 2 / np.pi, "surface": 1.04 * 2 / np.pi}
+        return unwrap(np.full(share.shape, named[self.geometry] if isinstance(self.geometry, str) else self.geometry))
 
     def rate(self, size: ArrayLike, amplitude: ArrayLike, mean_stress: ArrayLike = 0) -> Floats:
         """da/dN."""

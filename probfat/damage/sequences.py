@@ -15,7 +15,7 @@ from probfat.errors import InputError
 _MOST_STEPS = 3000  # past this many segments each does so little that their order no longer counts
 
 
-def _log(damage: float) -> float:
+def log_damage(damage: float) -> float:
     return float(np.log(damage)) if non_negative(damage, "damage") > 0 else -np.inf
 
 
@@ -72,7 +72,9 @@ def damage_after(model: DamageModel, loading: Sequence[Segment], runs: ArrayLike
     """The median specimen's damage after `runs` of the loading, from a present `damage`. 1 or more is failure."""
     run = Run(model, model.prepare(loading))
     return unwrap(
-        np.exp(np.minimum(np.vectorize(run.advance, otypes=[float])(_log(damage), non_negative(runs, "runs")), 700))
+        np.exp(
+            np.minimum(np.vectorize(run.advance, otypes=[float])(log_damage(damage), non_negative(runs, "runs")), 700)
+        )
     )
 
 
@@ -111,7 +113,7 @@ def remaining_life(
 
     What the scenarios leave of a total probability of 1 goes to the case that nothing happens.
     """
-    start, end = _log(damage), float(np.log(positive(limit, "limit")))
+    start, end = log_damage(damage), float(np.log(positive(limit, "limit")))
     weights = non_negative([scenario.probability for scenario in scenarios], "A scenario's probability")
     require(weights.sum() <= 1 + 1e-9, weights.sum(), "The sum of the scenarios' probabilities", "at most 1")
     cases = [*scenarios, *([Scenario("undisturbed", 1 - weights.sum())] if weights.sum() < 1 - 1e-9 else [])]

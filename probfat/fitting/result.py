@@ -185,7 +185,7 @@ class Fit:
         confidence = float(fraction(confidence, "confidence"))
         if self.method != "bayes" and len(self.tests._failures[0]) < _ENOUGH_FAILURES:
             warn(
-                f"With under {_ENOUGH_FAILURES} failures, the bounds of '{self.method}' fall short of their "
+                f"With under {_ENOUGH_FAILURES} failures, the bounds of '{self.method}' fall far short of their "
                 "confidence. Use 'bayes'."
             )
         if self.method != "mle":

@@ -1,11 +1,12 @@
 """Opening, decoding and safely writing files."""
 
 import codecs
+import hashlib
 import json
 import math
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -25,8 +26,31 @@ _MARKS = [
 ]
 
 
+def split_sheet(path: PathLike) -> tuple[Path, str]:
+    """`book.xlsx::Sheet` names a sheet."""
+    file, _, sheet = os.fspath(path).partition("::")
+    return Path(file), sheet
+
+
+def file_suffix(path: PathLike) -> str:
+    return split_sheet(path)[0].suffix.lower()
+
+
+@contextmanager
+def foreign_reader(path: PathLike, what: str) -> Iterator[None]:
+    """Other packages' readers fail on a damaged file in every way there is, some even by exiting."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:
+        raise InputError(
+            f"{path}: cannot be read as {what} ({type(error).__name__}: {str(error)[:200]}). Export it again."
+        ) from None
+
+
 def open_binary(path: PathLike) -> IO[bytes]:
-    file = Path(path)
+    file = split_sheet(path)[0]
     try:
         return file.open("rb")
     except FileNotFoundError:
@@ -69,16 +93,27 @@ def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
         raise InputError(f"{path}: this is not {encoding} text. Save the file as UTF-8.") from None
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file whole, and replace the old ones only once all the new ones are on disk."""
+def write_files(contents: Mapping[Path, str | bytes], spare: Collection[str] = ()) -> None:
+    """Write every file whole, and replace the old ones only once all the new ones are on disk.
+
+    A file whose SHA-256 is in `spare` is an input, and is never replaced by something else.
+    """
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
             if path.is_dir():
                 raise IsADirectoryError(0, "a folder has this name")
+            data = content.encode() if isinstance(content, str) else content
+            if (
+                spare
+                and path.exists()
+                and (old := path.read_bytes()) != data
+                and hashlib.sha256(old).hexdigest() in spare
+            ):
+                raise FileExistsError(0, "it is one of the inputs")
             path.parent.mkdir(parents=True, exist_ok=True)
             staged[path] = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
-            staged[path].write_bytes(content.encode() if isinstance(content, str) else content)
+            staged[path].write_bytes(data)
         for path, temporary in staged.items():
             temporary.replace(path)
     except OSError as error:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from probfat._checks import positive
 from probfat.errors import InputError
-from probfat.io.files import PathLike, located, write_files
+from probfat.io import rpc
+from probfat.io.files import PathLike, file_suffix, located, write_files
 from probfat.io.signals import load_factor, match_channels
 from probfat.io.table import Table
 from probfat.io.tables import read_table, to_csv
@@ -26,7 +28,7 @@ def stress_column(table: Table, component: str) -> int | None:
     return table.find(*(prefix + suffix for prefix in prefixes for suffix in suffixes), *short)
 
 
-def _stress_per_load(table: Table, column: int) -> np.ndarray:
+def stress_per_load(table: Table, column: int) -> np.ndarray:
     unit = table.units[column]
     stress, _, load = (unit, "", "") if conversion(unit) else unit.replace(" per ", "/").rpartition("/")
     per = table.factor(column, ["force", "moment"], load) if stress and load else 1.0
@@ -41,7 +43,12 @@ def read_unit_stresses(path: PathLike, decimal: str | None = None) -> tuple[Unit
         table.column(f"s{name}") if (found := stress_column(table, name)) is None else found
         for name in ("xx", "yy", "xy")
     ]
-    stresses = np.column_stack([_stress_per_load(table, column) for column in columns])
+    stresses = np.column_stack([stress_per_load(table, column) for column in columns])
+    for name in ("zz", "yz", "xz"):
+        if (extra := stress_column(table, name)) is not None:
+            table.require(
+                table.numbers(extra) == 0, extra, "is not plane stress. Give full tensors under [component.mesh]"
+            )
     row_of, column_of = ({name: i for i, name in enumerate(dict.fromkeys(names))} for names in (hotspots, channels))
     values = np.full((len(row_of), len(column_of), 3), np.nan)
     for row, (hotspot, channel) in enumerate(zip(hotspots, channels, strict=True)):
@@ -130,6 +137,31 @@ def program_csv(program: Program | TimeSeries) -> str:
         for loads in values.tolist()
     )
     return to_csv([*headers, *program.channels], rows)
+
+
+def unit_stresses_csv(table: UnitStresses) -> str:
+    rows = (
+        (spot, channel, *table.values[h, c].tolist())
+        for h, spot in enumerate(table.hotspots)
+        for c, channel in enumerate(table.channels)
+    )
+    return to_csv(["hotspot", "channel", "sxx", "syy", "sxy"], rows)
+
+
+def save_signal(signal: LoadHistory, path: PathLike, sample_rate: float) -> None:
+    """Write a drive signal: as RPC III for a name that ends in .rsp, .drv, .rpc, .tim or .des, and else as CSV."""
+    write_files(
+        {
+            Path(path): (drive_rpc if file_suffix(path) in rpc.SUFFIXES else drive_csv)(
+                signal, float(positive(sample_rate, "sample_rate"))
+            )
+        }
+    )
+
+
+def drive_rpc(signal: LoadHistory, sample_rate: float) -> bytes:
+    """The units stay blank, since a channel may be a force in N or a moment in N·mm."""
+    return rpc.rpc_bytes(signal.channels, signal.values, sample_rate, [""] * len(signal.channels))
 
 
 def drive_csv(signal: LoadHistory, sample_rate: float | None) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, suggest
-from probfat.io.files import PathLike
+from probfat.io.files import PathLike, file_suffix
+from probfat.io.recordings import OPENERS
 from probfat.io.table import Table
 from probfat.io.tables import table_chunks
 from probfat.io.units import conversion, words
-from probfat.rig.parts import LoadHistory
+from probfat.rig.parts import LoadHistory, positions
 
 _AXES = {"t", "time", "zeit", "timestamp", "datetime", "date", "index", "sample", "unnamed"}
 _AXIS_UNITS = {"s", "sec", "seconds", "ms", "0", "stamp"}
@@ -43,7 +44,34 @@ class SignalFile:
         return self.head.column(channel)
 
 
+def _recording(path: PathLike) -> SignalFile:
+    names, units, read = OPENERS[file_suffix(path)](path)
+
+    def chunks(columns: Sequence[int]) -> Iterator[Array]:
+        start = 0
+        for values in read(columns):
+            for row, column in np.argwhere(~np.isfinite(values))[:1]:
+                place = f"{path}, channel '{names[columns[column]]}', index {start + row}"
+                raise InputError(f"{place}: {values[row, column]} is not a finite number. Fill or cut out the gap.")
+            start += len(values)
+            yield np.asarray(values, dtype=float)
+        if start == 0:
+            raise InputError(f"{path}: this channel has no samples. Pick another.")
+
+    notes = [f"Read as a {file_suffix(path)} file with {len(names)} channels."]
+    return SignalFile(Table(str(path), names, [np.zeros(1)] * len(names), np.zeros(1), units, notes=notes), chunks)
+
+
+def read_signal(path: PathLike, channel: str | int | None = None, *, decimal: str | None = None) -> Array:
+    """One channel, by name or by number from 1, in the file's own unit: from a table, NumPy, RPC III, MDF or TDMS."""
+    file = open_signals(path, decimal)
+    return np.concatenate(list(file.chunks([file.pick(None if channel is None else str(channel))])))[:, 0]
+
+
 def open_signals(path: PathLike, decimal: str | None = None) -> SignalFile:
+    if file_suffix(path) in OPENERS:
+        return _recording(path)
+
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
         for table in table_chunks(path, decimal):
             table.notes = head.notes
@@ -69,6 +97,7 @@ def read_loads(
     if columns is None:
         found = match_channels(head, known, file.channels, "the unit stresses")
     else:
+        positions(list(columns), known, "channel", "the unit stresses")
         found = {channel: file.pick(column) for channel, column in columns.items()}
     if not found:
         raise InputError(

@@ -119,7 +119,8 @@ class Table:
     def cycles(self, column: int, cells: Sequence[object] | None = None) -> Array:
         """As `numbers`, for counts of cycles, where "15.520" is more likely a thousand than a fraction."""
         values = self.numbers(column, cells)
-        doubtful = self.decimal is None and self.columns[column].dtype.kind != "f" and (values % 1).any()
+        doubtful = self.decimal is None and bool((values % 1).any())
+        doubtful = doubtful and all(isinstance(cell, str) for cell in self.columns[column])
         if doubtful and all(re.fullmatch(r"[>≥ ]*[1-9]\d{0,2}([.,]\d{3})*", text) for text in self.texts(column)):
             problem = (
                 "is ambiguous: it may have a thousands separator. State the decimal mark with the option 'decimal'"
@@ -182,6 +183,8 @@ class Table:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).lower()
     if isinstance(cell, float):
         return "" if np.isnan(cell) else f"{cell:.15g}"
     return str(cell).strip()

@@ -8,16 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from probfat._checks import choice
-from probfat.io.files import PathLike
+from probfat.io.binary_tables import parquet_chunks, sheet_chunks
+from probfat.io.files import PathLike, file_suffix
 from probfat.io.table import FORMULA_STARTS, Table
 from probfat.io.text_tables import text_chunks
+
+_BINARY = {
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), sheet_chunks),
+    **dict.fromkeys((".parquet", ".pq"), parquet_chunks),
+}
+TABLE_SUFFIXES = (*_BINARY, ".csv", ".tsv", ".txt")
 
 
 def table_chunks(path: PathLike, decimal: str | None = None) -> Iterator[Table]:
     """A table in pieces of bounded size, which share one list of notes."""
     if decimal is not None:
         choice(decimal, (".", ","), "decimal mark")
-    return text_chunks(path, decimal)
+    return _BINARY.get(file_suffix(path), text_chunks)(path, decimal)
 
 
 def read_table(path: PathLike, decimal: str | None = None) -> Table:

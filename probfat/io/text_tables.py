@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from probfat.io.table import Table
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 400
+_LONGEST_LINE = 1 << 20
 _CHUNK_CELLS = 1 << 19
 _UNIT_AFTER_NAME = re.compile(r"(?<=[^\s\])])\s+(?=[\[(])")
 
@@ -31,9 +33,14 @@ def _split(line: str, separator: str) -> list[str]:
         return [line.strip()]
 
 
-def _records(lines: Iterator[str]) -> Iterator[str]:
+def _records(lines: Iterator[str], source: PathLike) -> Iterator[str]:
     """Lines, with those of a quoted cell joined. Empty lines take their place, so that line numbers hold."""
     for line in lines:
+        if len(line) == _LONGEST_LINE:
+            raise InputError(f"{source}: a line is longer than 1 MiB. Put each sample on a line of its own.")
+        if '"' not in line:
+            yield line
+            continue
         more: list[str] = []
         if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', line.replace('""', "")):
             for following in islice(lines, 20):
@@ -70,7 +77,7 @@ def _find_separator(lines: Sequence[str]) -> str | None:
 def text_chunks(path: PathLike, decimal: str | None = None) -> Iterator[Table]:
     encoding = detect_encoding(path)
     with open_text(path, encoding) as file:
-        records = _records(iter(file))
+        records = _records(iter(partial(file.readline, _LONGEST_LINE), ""), path)
         sample = list(islice(records, _SAMPLE_LINES))
         declared = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
         separator = declared[1] if declared else _find_separator(sample)

@@ -39,6 +39,11 @@ class AmplitudeGrid:
     def segments(self) -> int:
         return self.octaves * _PER_OCTAVE
 
+    @property
+    def edges(self) -> Array:
+        index = np.arange(self.segments + 1)
+        return np.asarray(self.unit * 2.0 ** (index // _PER_OCTAVE) * (1 + index % _PER_OCTAVE / _PER_OCTAVE))
+
     def tabulate(self, damage: Callable[[Array], Array]) -> Array:
         """Coefficients (..., segments, 4) of `damage`, which maps n amplitudes to (..., n) damages."""
         within = 1 + (np.arange(_PER_OCTAVE)[:, None] + _NODES) / _PER_OCTAVE

@@ -43,6 +43,20 @@ class MeanStressCorrection:
     def _constant(self) -> float:
         return float(*vars(self).values())
 
+    @property
+    def _amplitude_power(self) -> float:
+        return self._constant if self._kind == _WALKER else 1.0
+
+    def _largest_factor(self, peak: Array) -> Array:
+        """No cycle within ±`peak` has an equivalent amplitude above this times `amplitude^_amplitude_power`."""
+        if self._kind == _WALKER:
+            return peak ** (1 - self._constant)
+        factors = np.ones(len(peak))
+        correct_in_place(
+            factors, np.full(len(peak), 3.0) if self._kind == _FKM else peak.copy(), self._kind, self._constant
+        )
+        return factors
+
     def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike) -> Floats:
         """In MPa. Static failure gives an infinite amplitude and a warning."""
         amplitudes, means = np.broadcast_arrays(non_negative(amplitude, "amplitude"), finite(mean, "mean"))

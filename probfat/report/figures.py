@@ -66,5 +66,5 @@ def embed(draw: Callable[..., Figure], *arguments: Any) -> str:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type,unused-ignore]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser, not matplotlib, sets the text
         image = io.BytesIO()
-        draw(*arguments).savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+        draw(*arguments).savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -6,10 +6,11 @@ from typing import Any
 from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.fits import fit_json
-from probfat.io.rig_tables import drive_csv, program_csv
+from probfat.io.rig_tables import drive_csv, drive_rpc, program_csv
 from probfat.report import material_plots, rig_plots
 from probfat.report.figures import embed
 from probfat.report.pages import render
+from probfat.report.scan import surface_plot
 from probfat.rig.operation import drive_signal
 from probfat.rig.parts import Program
 from probfat.study.result import Result
@@ -30,6 +31,9 @@ def rig_report(result: Result) -> str:
     }
     if result.designs and result.draws:
         figures["risk"] = embed(rig_plots.risk_plot, result)
+    if data.surface and data.surface[0].hotspots[0].position:
+        marks = [(str(number), place.position) for number, place in enumerate(result.over_tested or (), 1)]
+        figures["surface"] = embed(surface_plot, *data.surface, "Test damage", marks)
     return render("rig.html", result=result, data=data, figures=figures, title=result.title)
 
 
@@ -47,7 +51,7 @@ def save_result(result: Result, folder: PathLike) -> list[Path]:
     """Write result.json, program.csv, report.html and, where they apply, fit.json and the drive signal. Returns their
     paths.
     """
-    contents = {
+    contents: dict[str, str | bytes] = {
         "report.html": rig_report(result),
         "result.json": to_json(result.to_dict()),
         "program.csv": program_csv(result.program),
@@ -59,8 +63,13 @@ def save_result(result: Result, folder: PathLike) -> list[Path]:
             result.program, passes=result.drive.passes, samples_per_cycle=result.drive.samples_per_cycle
         )
         contents["drive.csv"] = drive_csv(signal, result.drive.sample_rate)
+        if result.drive.sample_rate:
+            try:
+                contents["drive.rsp"] = drive_rpc(signal, result.drive.sample_rate)
+            except InputError as error:
+                warn(f"drive.rsp is not written. {error}")
     for stale in (path for path in Path(folder).glob("drive.*") if path.name not in contents):
         warn(f"{stale} is left from an earlier run, and is not this program's signal.")
     files = {Path(folder) / name: content for name, content in contents.items()}
-    write_files(files)
+    write_files(files, spare=[one.sha256 for one in result.inputs if one.role not in ("fit", "program")])
     return list(files)

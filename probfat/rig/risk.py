@@ -16,7 +16,7 @@ from probfat.rig.draws import SOURCES, Draws, Sampler
 REPLICATES = 16
 PER_REPLICATE = 1024
 _PER_REPLICATE_FOR_PERCENTILES = 64
-_SCORES = np.arange(-6.0, 5.1, 0.5)
+SCORES = np.arange(-6.0, 5.1, 0.5)
 
 DamageOf: TypeAlias = Callable[[Draws], Array]  # to (draws, hotspots)
 
@@ -134,23 +134,28 @@ def failure_scores(
     Probabilities below 1e-9 come out as zero.
     """
     levels: list[Array] = []
-    for step, score in enumerate(_SCORES):
-        progress("Finding failure probabilities", step, len(_SCORES))
-        levels.append(np.log(np.clip(damage_of(sampler.draws(uniforms, fresh=fresh, score=score)), 1e-30, 1e30)))
-        if step > 1 and levels[-2].max() < 0:
+    for step, score in enumerate(SCORES):
+        progress("Finding failure probabilities", step, len(SCORES))
+        levels.append(damage_of(sampler.draws(uniforms, fresh=fresh, score=score)))
+        if step > 1 and levels[-2].max() < 1:
             break
     progress("Finding failure probabilities", 1, 1)
-    log_damage = np.minimum.accumulate(levels, axis=0)
+    return crossing_scores(np.array(levels))
+
+
+def crossing_scores(levels: Array) -> Array:
+    """Where the damages on the percentiles `SCORES`, along the first axis, fall through 1."""
+    log_damage = np.minimum.accumulate(np.log(np.clip(levels, 1e-30, 1e30)), axis=0)
     scores = np.where(log_damage[-1] >= 0, np.inf, -np.inf)
     crossing = (log_damage[0] >= 0) & (log_damage[-1] < 0)
     if crossing.any():
-        cubics = PchipInterpolator(_SCORES[: len(levels)], log_damage[:, crossing]).c
+        cubics = PchipInterpolator(SCORES[: len(levels)], log_damage[:, crossing]).c
         piece = (log_damage[:, crossing] >= 0).sum(axis=0) - 1
         a, b, c, d = cubics[:, piece, np.arange(len(piece))]
-        t, step_size = np.zeros(len(piece)), _SCORES[1] - _SCORES[0]
+        t, step_size = np.zeros(len(piece)), SCORES[1] - SCORES[0]
         for _ in range(20):
             step_size /= 2
             trial = t + step_size
             t = np.where(((a * trial + b) * trial + c) * trial + d >= 0, trial, t)
-        scores[crossing] = _SCORES[piece] + t
+        scores[crossing] = SCORES[piece] + t
     return scores

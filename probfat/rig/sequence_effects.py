@@ -82,8 +82,7 @@ class ModelRatios:
 
 
 def best_order(under: ModelRatios, program: Program) -> Program:
-    """From the better of rising and falling, move single blocks for as long as the match improves."""
-    program = reordered(under.problem, program, "falling")
+    """From the better of this order and its reverse, move single blocks for as long as the match improves."""
     clocks = [run.clocks for run in under.runs(program, under.problem.exact_damage(program).angle)]
     count = len(program.cycles)
 

@@ -14,12 +14,13 @@ from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage, read_unit_stresses
 from probfat.io.settings import FileSection, read_settings
 from probfat.io.signals import read_loads
-from probfat.rig.parts import Rig, UnitStresses, positions
+from probfat.rig.parts import LoadHistory, Rig, UnitStresses, positions
 from probfat.rig.problem import Problem, Requirements, Uncertainty
 from probfat.rig.reference import Loading, Reference
 from probfat.study.damage_models import available_models
 from probfat.study.inputs import InputFile, Inputs
 from probfat.study.material import MaterialSource
+from probfat.study.mesh_source import SurfaceStresses, read_cases
 from probfat.study.model_scores import Models
 from probfat.study.notices import collected_warnings
 from probfat.study.schema import ServiceSection, StudyFile
@@ -28,24 +29,27 @@ from probfat.study.verdict import listed
 
 @dataclass(frozen=True, eq=False)
 class StudyContents:
-    """`fixations` holds the unit stresses of each way to hold the part, the one that the rig uses first."""
+    """`fixations` holds the unit stresses of each way to hold the part, the one that the rig uses first.
+
+    Where the hotspots come from a mesh, `part` and `fixations` cover its whole surface until `at_hotspots` is called.
+    """
 
     path: Path
     settings: StudyFile
     text: str
-    service: Loading | Reference
+    part: UnitStresses
+    service: list[LoadHistory] | Reference
     fixations: dict[str, UnitStresses]
-    rig: Rig
     material: MaterialSource
-    weights: Array
-    requirements: Requirements
+    surface: SurfaceStresses | None
+    surface_on_rig: UnitStresses | None
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path) -> "StudyContents":
         settings, text = read_settings(path, StudyFile)
-        inputs = Inputs(path.parent)
+        inputs, component, rig = Inputs(path.parent), settings.component, settings.rig
 
         def unit_stresses(role: str, source: FileSection) -> UnitStresses:
             table, notes = read_unit_stresses(inputs.path(source.file), **source.options)
@@ -53,42 +57,77 @@ class StudyContents:
             return table
 
         with collected_warnings() as doubts:
-            part = unit_stresses("unit stresses", settings.component.unit_stresses)
-            fixations = {
-                "rig": unit_stresses("unit stresses on the rig", settings.rig.unit_stresses)
-                if settings.rig.unit_stresses
-                else part
-            }
-            fixations |= {
-                name: unit_stresses(f"fixation {name}", source) for name, source in settings.rig.fixations.items()
-            }
-            with located(f"{path}, [rig]"):
-                for name, table in fixations.items():
-                    positions(table.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
-                    fixations[name] = table.select(table.channels, part.hotspots)
-                limits = settings.rig.load_limits
-                rig = Rig(fixations["rig"].select(list(limits)), np.array([*limits.values()]), settings.rig.max_stress)
+            part = unit_stresses("unit stresses", component.unit_stresses) if component.unit_stresses else None
             material = MaterialSource.read(settings.material, inputs, path)
-            service = _read_service(settings.service, part, material, inputs)
-        with located(f"{path}, [design]"):
-            weights = _by_hotspot(settings.design.weights, part, 1.0)
-            requirements = _requirements(settings, part)
-        return cls(
+            with located(path):
+                result, tensors = read_cases(component.mesh, inputs) if component.mesh else (None, {})
+            service = _read_service(
+                settings.service, part.hotspots if part else (), part.channels if part else tuple(tensors), inputs
+            )
+            surface = on_rig = None
+            if result is not None and isinstance(service, list):
+                with located(f"{path}, the mesh"):
+                    peaks = {c: float(np.ptp(h.values[:, i])) for h in service for i, c in enumerate(h.channels)}
+                    surface = SurfaceStresses.of(result, tensors, rig.load_limits | peaks)
+                    on_rig = whole = UnitStresses(
+                        tuple(map(str, range(len(surface.unit)))), surface.channels, surface.unit
+                    )
+                    if rig.mesh:
+                        other, tensors = read_cases(rig.mesh, inputs)
+                        on_rig = UnitStresses(whole.hotspots, tuple(tensors), surface.like(other, tensors))
+            fixations = {
+                "rig": unit_stresses("unit stresses on the rig", rig.unit_stresses)
+                if rig.unit_stresses
+                else part or on_rig or whole
+            }
+            fixations |= {name: unit_stresses(f"fixation {name}", source) for name, source in rig.fixations.items()}
+        part = part or whole
+        with located(f"{path}, [rig]"):
+            for name, table in fixations.items():
+                positions(table.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
+                fixations[name] = table if table is part else table.select(table.channels, part.hotspots)
+            positions(list(rig.load_limits), fixations["rig"].channels, "channel", "the unit stresses")
+        contents = cls(
             path,
             settings,
             text,
+            part,
             service,
             fixations,
-            rig,
             material,
-            weights,
-            requirements,
+            surface,
+            on_rig,
             tuple(inputs.files),
             tuple(doubts),
         )
+        if component.unit_stresses:
+            contents._wishes()
+        return contents
+
+    def at_hotspots(self, rows: list[int]) -> "StudyContents":
+        def chosen(table: UnitStresses) -> UnitStresses:
+            return UnitStresses(tuple(f"H{n + 1}" for n in range(len(rows))), table.channels, table.values[rows])
+
+        return replace(
+            self, part=chosen(self.part), fixations={name: chosen(table) for name, table in self.fixations.items()}
+        )
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The rig's."""
+        if not self.settings.rig.load_limits:
+            raise InputError(f"{self.path}: [rig] load_limits is missing. Add a limit for each actuator.")
+        return tuple(self.settings.rig.load_limits)
+
+    def _wishes(self) -> tuple[Array, Requirements]:
+        with located(f"{self.path}, [design]"):
+            return _by_hotspot(self.settings.design.weights, self.part, 1.0), _requirements(self.settings, self.part)
 
     def problem(self, seed: int, progress: Progress) -> tuple[Problem, Fit | None]:
-        errors, needs = self.settings.uncertainty, self.requirements
+        errors, (weights, needs), limits = self.settings.uncertainty, self._wishes(), self.settings.rig
+        rig = Rig(
+            self.fixations["rig"].select(self.channels), np.array([*limits.load_limits.values()]), limits.max_stress
+        )
         material, fit = self.material.resolve(seed, progress, certain=isinstance(self.service, Reference))
         uncertainty = Uncertainty(errors.gain_cov, errors.stress_cov, errors.hotspot_scatter == "independent")
         with located(self.path):
@@ -101,11 +140,11 @@ class StudyContents:
                 )
             else:
                 progress("Counting the service loads", 0, 1)
-                reference = Reference.of(self.service, material.curve)
+                reference = Reference.of(
+                    Loading(self.part, self.service, self.settings.material.correction), material.curve
+                )
                 progress("Counting the service loads", 1, 1)
-            problem = Problem(
-                self.rig, reference, material, self.weights, self.settings.design.band, uncertainty, needs
-            )
+            problem = Problem(rig, reference, material, weights, self.settings.design.band, uncertainty, needs)
             if len(problem.active) == 0:
                 raise InputError(
                     "service damages no hotspot that has a weight, so there is nothing to match. Check the "
@@ -134,20 +173,20 @@ class StudyContents:
 
 
 def _read_service(
-    section: ServiceSection, part: UnitStresses, material: MaterialSource, inputs: Inputs
-) -> Loading | Reference:
+    section: ServiceSection, hotspots: tuple[str, ...], channels: tuple[str, ...], inputs: Inputs
+) -> list[LoadHistory] | Reference:
     if table := section.reference_damage:
-        reference, notes = read_reference_damage(inputs.path(table.file), part.hotspots, **table.options)
+        reference, notes = read_reference_damage(inputs.path(table.file), hotspots, **table.options)
         inputs.record("reference damage", table.file, notes)
         return replace(reference, damage=reference.damage * section.repeats)
     histories = []
     for source in section.loads:
-        history, notes = read_loads(inputs.path(source.file), part.channels, **source.options)
+        history, notes = read_loads(inputs.path(source.file), channels, **source.options)
         inputs.record("service loads", source.file, notes)
         histories.append(replace(history, repeats=history.repeats * section.repeats))
-        if idle := [name for name in part.channels if name not in history.channels]:
+        if idle := [name for name in channels if name not in history.channels]:
             warn(f"{source.file} has no loads for {listed(idle)}. They are taken as zero in service.")
-    return Loading(part, histories, material.section.correction)
+    return histories
 
 
 def _by_hotspot(given: Mapping[str, float], part: UnitStresses, default: float) -> Array:

@@ -168,7 +168,7 @@ def available_models(
         models["damage-curve"] = lambda: CurveDamage(curve, mean_stress, gamma("manson-halford"), field)
         if isinstance(field, WeibullField):
             models["castillo"] = lambda: CastilloDamage(field, mean_stress)
-        if fit or getattr(curve, "life_scatter", 0):
+        if fit is not None or getattr(curve, "life_scatter", 0) > 0:
             models["chain"] = lambda: ChainDamage(_chain(curve, fit), curve, mean_stress)
     if constants := section.strain_life_constants():
         rule = None if section.notch_rule == "none" else section.notch_rule

@@ -13,7 +13,7 @@ from probfat._compute import Progress, silent
 from probfat.damage.chain import DamageChain
 from probfat.damage.curve_models import ChainDamage
 from probfat.damage.model import DamageModel, Segment
-from probfat.damage.sequences import Run, Scenario, damage_after, remaining_life
+from probfat.damage.sequences import Run, Scenario, damage_after, log_damage, remaining_life
 from probfat.errors import InputError, warn
 from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import PathLike, located
@@ -127,7 +127,7 @@ class Percentile:
 
 @dataclass(frozen=True, eq=False)
 class LifeResult:
-    """`percentiles` are of the remaining life. `history_cycles` and `history_damage` follow the undisturbed median
+    """`percentiles` are of the remaining life. `history_cycles` and `history_damage` follow the undisturbed nominal
     part.
     """
 
@@ -171,12 +171,13 @@ def run_life_case(path: PathLike, *, progress: Progress = silent) -> LifeResult:
         progress("Finding the life", 0, 1)
         asked = sorted({*case.probabilities, 0.5}) if model.has_scatter or case.given("probabilities") else [0.5]
         shares = np.union1d(asked, _CURVE) if model.has_scatter else np.array(asked)
-        start = {"damage": case.damage.present, "limit": case.damage.limit}
+        start: dict[str, Any] = {"damage": case.damage.present, "limit": case.damage.limit}
         life = remaining_life(model, loading, shares, **start, scenarios=scenarios)
-        median = remaining_life(model, loading, **start).runs
+        nominal = Run(model, model.prepare(loading))
+        median = nominal.runs(log_damage(case.damage.present), log_damage(case.damage.limit))
         runs = np.linspace(0, median if median < np.inf else 1, 201)
         per_run, damages = (
-            Run(model, model.prepare(loading)).cycles,
+            nominal.cycles,
             damage_after(model, loading, np.append(runs, 1), damage=case.damage.present),
         )
         _warn_if_coarse(loading, median)
@@ -193,10 +194,22 @@ def run_life_case(path: PathLike, *, progress: Progress = silent) -> LifeResult:
         if p in asked
     )
     return LifeResult(
-        case.title or file.stem, case.description, case.damage.model, per_run, float(damages[-1]), percentiles,
-        tuple(zip(shares.tolist(), life.cycles.tolist(), strict=True)), runs * per_run, damages[:-1], details, tuple(doubts),
-        case.seed, tuple(inputs.files), versions(), text,
-    )  # fmt: skip
+        case.title or file.stem,
+        case.description,
+        case.damage.model,
+        per_run,
+        float(damages[-1]),
+        percentiles,
+        tuple(zip(shares.tolist(), life.cycles.tolist(), strict=True)),
+        runs * per_run,
+        damages[:-1],
+        details,
+        tuple(doubts),
+        case.seed,
+        tuple(inputs.files),
+        versions(),
+        text,
+    )
 
 
 def _model(

@@ -35,9 +35,14 @@ def adapt_design(design: Design, settings: StudyFile, models: Models, progress: 
             raise InputError(
                 f"Under the model '{settings.damage.model}', service damages no hotspot. Check its constants."
             )
-        for _ in range(2 if order == "best" else 1):
-            program = best_order(under, program) if order == "best" else program
-            program = corrected(under, program, _passes(settings))
+        program = corrected(under, program, _passes(settings))
+        if order == "best":
+
+            def mismatch(one: Program) -> float:
+                return under.mismatch(under.of(one, problem.exact_damage(one).angle))
+
+            program = min(program, corrected(under, reordered(problem, program, "rising"), 1), key=mismatch)
+            program = corrected(under, best_order(under, program), 1)
         progress("Matching under the damage model", 1, 1)
     return replace(design, program=program)
 

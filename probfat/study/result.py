@@ -84,6 +84,16 @@ class ModelScore:
 
 
 @dataclass(frozen=True)
+class OverTested:
+    """A place on the mesh that the rig damages more than the band allows."""
+
+    place: str
+    position: tuple[float, ...] | None
+    reference_damage: float
+    test_damage: float
+
+
+@dataclass(frozen=True)
 class DriveResult:
     """`joining_share` is the largest relative difference between the counted signal's damage and the blocks'."""
 
@@ -116,6 +126,7 @@ class PlotData:
     test_by_angle: list[Array]
     service_cycles: list[tuple[Array, Array]]
     test_cycles: list[tuple[Array, Array]]
+    surface: tuple[Any, Array] | None = None  # the scan of the service damage, and the test damage
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +158,7 @@ class Result:
     uncertainty_spreads: dict[str, float] | None = None
     damage_model: str = "miner"
     models: tuple[ModelScore, ...] | None = None
+    over_tested: tuple[OverTested, ...] | None = None
     drive: DriveResult | None = None
     demonstration: Demonstration | None = None
     _plots: PlotData | None = field(default=None, repr=False)
@@ -161,7 +173,7 @@ class Result:
         return {"format": FORMAT, "kind": "result", **document(self)}
 
 
-def document(value: Any) -> Any:
+def document(value: Any, skip: tuple[str, ...] = ()) -> Any:
     """Dataclasses as dicts, without the optional fields that are unset, and with planes in degrees."""
     if isinstance(value, list | tuple):
         return [document(item) for item in value]
@@ -172,7 +184,9 @@ def document(value: Any) -> Any:
         content = getattr(value, item.name)
         if item.name.endswith("_plane"):
             entries[f"{item.name}_deg"] = None if content is None else math.degrees(content)
-        elif not item.name.startswith("_") and (content is not None or item.default is MISSING):
+        elif (
+            not item.name.startswith("_") and item.name not in skip and (content is not None or item.default is MISSING)
+        ):
             entries[item.name] = document(content)
     return entries
 

@@ -8,6 +8,7 @@ from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Posit
 from probfat.materials.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.rig.match import STARTS
 from probfat.study.damage_models import DamageSection
+from probfat.study.mesh_source import ComponentMeshSection, MeshSection
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
@@ -30,7 +31,14 @@ class LoadsFile(FileSection):
 
 
 class ComponentSection(Section):
-    unit_stresses: FileSection
+    unit_stresses: FileSection | None = None
+    mesh: ComponentMeshSection | None = None
+
+    @model_validator(mode="after")
+    def _some(self) -> Self:
+        if self.mesh is None:
+            self.need("a component without a 'mesh'", "unit_stresses")
+        return self
 
 
 class ServiceSection(Section):
@@ -99,7 +107,8 @@ class MaterialSection(Section):
 
 
 class RigSection(Section):
-    load_limits: Annotated[dict[str, Positive], Field(min_length=1)]
+    load_limits: dict[str, Positive] = Field(default_factory=dict)
+    mesh: MeshSection | None = None
     max_stress: Unbounded = float("inf")
     unit_stresses: FileSection | None = None
     fixations: dict[str, FileSection] = Field(default_factory=dict)
@@ -166,7 +175,7 @@ class StudyFile(SettingsFile):
     component: ComponentSection
     service: ServiceSection
     material: MaterialSection
-    rig: RigSection
+    rig: RigSection = RigSection()
     design: DesignSection = DesignSection()
     uncertainty: UncertaintySection = UncertaintySection()
     damage: DamageSection = DamageSection()
@@ -190,6 +199,18 @@ class StudyFile(SettingsFile):
             )
         if self.design.order == "best" and (self.damage.model == "miner" or (self.drive and self.drive.passes > 1)):
             raise ValueError("order = 'best' needs a [damage] model in which the order matters, and a single pass")
+        if self.component.unit_stresses is None:
+            self.rig.refuse(
+                "where the hotspots come from a mesh; give the rig's own 'mesh' instead", "unit_stresses", "fixations"
+            )
+        if self.component.mesh is None:
+            self.rig.refuse("without a mesh in [component]", "mesh")
+        elif not self.service.loads or (
+            self.component.unit_stresses and bool(self.rig.mesh) != bool(self.rig.unit_stresses)
+        ):
+            raise ValueError(
+                "a mesh needs service loads; and beside unit stresses, the rig needs its own of both or of neither"
+            )
         if self.drive and (self.design.cycles_per_block or 0) % self.drive.passes:
             raise ValueError("cycles_per_block must be a multiple of [drive] passes")
         return self

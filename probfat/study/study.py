@@ -22,12 +22,15 @@ from probfat.rig.reach import screen, without
 from probfat.rig.track import track
 from probfat.study.contents import StudyContents
 from probfat.study.inputs import InputFile, describe
+from probfat.study.mesh_check import over_tested
 from probfat.study.model_scores import adapt_design
-from probfat.study.notices import collected_warnings
+from probfat.study.notices import collected_warnings, versions
 from probfat.study.options import actuator_ranking, trade_off_table
 from probfat.study.outcome import score_design
 from probfat.study.result import Result
+from probfat.study.scan import Scan, scan_job, scan_surface
 from probfat.study.verdict import verdict
+from probfat.study.workers import Workers, connected
 
 BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
 
@@ -49,13 +52,15 @@ class Study:
 
     def run(self, *, seed: int | None = None, progress: Progress = silent) -> Result:
         """Design the program and score it. If the constraints cannot be met, the result's `unmet` says which."""
-        seed, contents = self._seed(seed), self._contents
+        seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):  # BLAS threads only slow such small problems down
+            contents, scan = self._with_hotspots(seed, progress)
             problem, fit = contents.problem(seed, progress)
             with located(contents.path):
                 models = contents.damage_models(problem, fit, seed)
                 design = adapt_design(self._design(problem, seed, progress), contents.settings, models, progress)
                 result = score_design(contents, design, fit, contents.settings.design.goal, seed, progress)
+                result = self._on_mesh(result, design, scan, progress)
         return self._finish(result, doubts)
 
     def score(self, program: Any, *, seed: int | None = None, progress: Progress = silent) -> Result:
@@ -63,9 +68,56 @@ class Study:
         seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):
             program, files = self._read_program(program)
-            problem, fit = self._contents.problem(seed, progress)
-            result = score_design(self._contents, _as_design(problem, program), fit, "score", seed, progress)
+            contents, scan = self._with_hotspots(seed, progress)
+            problem, fit = contents.problem(seed, progress)
+            design = _as_design(problem, program)
+            result = self._on_mesh(score_design(contents, design, fit, "score", seed, progress), design, scan, progress)
         return self._finish(replace(result, inputs=(*result.inputs, *files)), doubts)
+
+    def scan(
+        self,
+        *,
+        hotspots_only: bool = False,
+        scheduler: Any = None,
+        checkpoints: PathLike | None = None,
+        seed: int | None = None,
+        progress: Progress = silent,
+    ) -> Scan:
+        """The service damage at every point of the mesh's surface, and its hotspots.
+
+        `hotspots_only` skips points that are proved not to be hotspots. `scheduler` is a Dask client or address, to use
+        instead of threads. Finished chunks are kept in the folder `checkpoints`, and an interrupted scan resumes from
+        it.
+        """
+        contents, seed = self._contents, self._seed(seed)
+        section, surface, histories = contents.settings.component.mesh, contents.surface, contents.service
+        if section is None or surface is None or not isinstance(histories, list):
+            raise InputError(f"{contents.path}: a scan needs FE results. Add [component.mesh].")
+        with collected_warnings() as doubts, connected(scheduler) as client, threadpool_limits(1):
+            material, _ = contents.material.resolve(seed, progress, certain=True)
+            with located(contents.path):
+                job = scan_job(
+                    surface.unit,
+                    surface.channels,
+                    histories,
+                    contents.settings.material.correction,
+                    material.curve,
+                    material,
+                )
+                workers = Workers(client, None if checkpoints is None else Path(checkpoints), progress)
+                found = scan_surface(
+                    contents.settings.title or contents.path.stem,
+                    surface,
+                    section,
+                    job,
+                    material,
+                    workers,
+                    hotspots_only,
+                )
+        warn(*(messages := (*contents.warnings, *doubts)))
+        return replace(
+            found, warnings=messages, seed=seed, inputs=contents.inputs, versions=versions(), study=contents.text
+        )
 
     def rank_actuators(
         self, channels: int, *, load_limit: float | None = None, seed: int | None = None, progress: Progress = silent
@@ -75,7 +127,11 @@ class Study:
         The candidates are the channels in `load_limits` and, with `load_limit`, all the others at that limit.
         """
         with threadpool_limits(1):
-            return self._frame(actuator_ranking(self._contents, channels, load_limit, self._seed(seed), progress))
+            return self._frame(
+                actuator_ranking(
+                    self._with_hotspots(self._seed(seed), progress)[0], channels, load_limit, self._seed(seed), progress
+                )
+            )
 
     def trade_off(
         self,
@@ -87,7 +143,30 @@ class Study:
     ) -> Any:
         """A DataFrame of the shortest test for each band and each `max_outside_band`, where None sets no limit."""
         with threadpool_limits(1):
-            return self._frame(trade_off_table(self._contents, bands, risks, self._seed(seed), progress))
+            return self._frame(
+                trade_off_table(
+                    self._with_hotspots(self._seed(seed), progress)[0], bands, risks, self._seed(seed), progress
+                )
+            )
+
+    def _with_hotspots(self, seed: int, progress: Progress) -> tuple[StudyContents, Scan | None]:
+        contents = self._contents
+        if contents.surface is None:
+            return contents, None
+        with collected_warnings():
+            scan = self.scan(checkpoints=contents.material.cache / "chunks", seed=seed, progress=progress)
+        warn(*(text for text in scan.warnings if "reference_area" not in text))  # a design does not use that area
+        return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._rows), scan
+
+    def _on_mesh(self, result: Result, design: Design, scan: Scan | None, progress: Progress) -> Result:
+        contents = self._contents
+        if scan is None or contents.surface_on_rig is None or result._plots is None:
+            return result
+        unit = contents.surface_on_rig.select(contents.channels).values
+        places, damage = over_tested(
+            scan, unit, design, contents.settings.material.correction, Workers(None, None, progress)
+        )
+        return replace(result, over_tested=places, _plots=replace(result._plots, surface=(scan, damage)))
 
     def _frame(self, rows: list[dict[str, Any]]) -> Any:
         import pandas as pd
@@ -117,7 +196,7 @@ class Study:
         )
 
     def _read_program(self, program: Any) -> tuple[Program | TimeSeries, list[InputFile]]:
-        channels = self._contents.rig.channels
+        channels = self._contents.channels
         if isinstance(program, Program | TimeSeries):
             positions(program.channels, channels, "channel", "the rig")
             columns = positions(channels, program.channels, "channel", "the program")

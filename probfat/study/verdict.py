@@ -56,6 +56,12 @@ def verdict(result: Result) -> tuple[str, ...]:
             f"The damage models disagree on the ratio by up to a factor of {spread:.2g}; the probabilities do "
             "not cover that."
         )
+    if result.over_tested:
+        worst = result.over_tested[0]
+        lines.append(
+            f"The rig also over-tests other places on the mesh, most of all {worst.place}, with a damage of "
+            f"{worst.test_damage:.2g} against {worst.reference_damage:.2g} in service."
+        )
     if part := result.part:
         in_service = (
             ""

@@ -60,9 +60,9 @@ def test_a_long_life_is_not_stepped_through(states):
 
 
 def test_chains_from_runouts_and_from_a_field():
-    lives = stats.gamma(9, scale=1e4).rvs(2000, random_state=0)
+    lives = stats.gamma(9, scale=1e4).ppf((np.arange(2000) + 0.5) / 2000)
     chain = pf.DamageChain.from_lives(np.minimum(lives, 1e5), lives > 1e5)
-    assert (chain.mean, chain.std) == pytest.approx((9e4, 3e4), rel=0.04)
+    assert (chain.mean, chain.std) == pytest.approx((9e4, 3e4), rel=0.005)
     truth, chain = stats.lognorm(0.3, scale=np.exp(30) / 300**3), pf.DamageChain.from_field(pf.Basquin(30, 3, 0.3), 300)
     assert (chain.mean, chain.std) == pytest.approx((truth.mean(), truth.std()))
 

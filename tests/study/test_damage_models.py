@@ -46,7 +46,20 @@ def test_remaining_life_with_scenarios():
 
 
 def test_the_score_shows_every_model_that_the_data_allows(tmp_path):
-    data = '[damage]\ncatalog = "AISI 4340"\n[damage.crack]\ninitial_size = 0.2\ncritical_size = 10\n[damage.two_scale]\nmodulus = 2e5\npoisson = 0.3\nfatigue_limit = 180\ndamage_strength = 7\nthreshold_strain = 1\ncritical_damage = 1'
+    data = """
+[damage]
+catalog = "AISI 4340"
+[damage.crack]
+initial_size = 0.2
+critical_size = 10
+[damage.two_scale]
+modulus = 2e5
+poisson = 0.3
+fatigue_limit = 180
+damage_strength = 7
+threshold_strain = 1
+critical_damage = 1
+"""
     edits = (
         "slope = 5",
         "slope = 5\nlife_scatter = 0.2",
@@ -75,6 +88,5 @@ def test_the_optimizer_matches_under_the_chosen_model(tmp_path, order):
     chosen = pf.Study.load(
         knuckle_study(tmp_path, "one_slope", *edits, append=f'order = "{order}"\n[damage]\nmodel = "damage-curve"')
     ).run()
-    print(mismatch(plain), mismatch(chosen))
     assert mismatch(chosen) - 2 < (mismatch(plain) - 2) / 2
     assert "under the model 'damage-curve'" in chosen.verdict[0]

@@ -1,0 +1,175 @@
+"""Critical-plane damage at many points under the same loads, and a proved bound on it."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._compute import kernel, slices, thread_map
+from probfat._version import __version__
+from probfat.counting.kernels import count_repeated
+from probfat.materials.damage_table import AmplitudeGrid, table_damage
+from probfat.materials.mean_stress import MeanStressCorrection, kernel_arguments
+from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes, sum_damage
+from probfat.planes.stress import mohr
+
+
+@kernel
+def _combine(factors: Array, loads: Array, out: Array) -> None:
+    """`factors.T @ loads`, in pieces that stay in the cache. BLAS would bring threads of its own."""
+    for start in range(0, loads.shape[1], 1024):
+        for row in range(len(out)):
+            target = out[row, start : start + 1024]
+            target[:] = 0.0
+            for channel in range(len(loads)):
+                source, factor = loads[channel, start : start + 1024], factors[channel, row]
+                for i in range(len(target)):
+                    target[i] += factor * source[i]
+
+
+@kernel
+def _scan(
+    unit: Array, loads: Array, ends: Array, repeats: Array, correction: tuple[int, float], tables: Array, scale: float
+) -> Array:
+    out = np.zeros((len(unit), 1 + len(tables)))
+    stresses, work = np.empty((3, loads.shape[1])), np.empty(WORK_PER_SAMPLE * loads.shape[1])
+    for point in range(len(unit)):
+        _combine(unit[point], loads, stresses)
+        out[point, 1], out[point, 0] = search_planes((stresses, ends, repeats), correction, tables[0], scale, work)
+        if len(tables) > 1:
+            amplitudes, counts = count_plane((stresses, ends, repeats), out[point, 0], correction, work)
+            for table in range(1, len(tables)):
+                out[point, 1 + table] = sum_damage(amplitudes, counts, tables[table], scale)[0]
+    return out
+
+
+@kernel
+def _sizes(factors: Array, loads: Array, ends: Array, repeats: Array, table: Array, scale: float) -> Array:
+    """For each combination of the loads, the sum of the table's power of its amplitudes, and its largest magnitude."""
+    n = loads.shape[1]
+    out, signal, ranges, means, stack = (
+        np.zeros((len(factors), 2)),
+        np.empty((1, n)),
+        np.empty(n),
+        np.empty(n),
+        np.empty(2 * n),
+    )
+    for point in range(len(factors)):
+        _combine(factors[point].reshape(-1, 1), loads, signal)
+        start, total, peak = 0, 0.0, 0.0
+        for part in range(len(ends)):
+            peak = max(peak, abs(signal[0, start]))
+            for i in range(count_repeated(signal[0, start : ends[part]], stack, ranges, means)):
+                total += repeats[part] * table_damage(table, ranges[i] * (0.5 / scale))
+                peak = max(peak, abs(means[i]) + ranges[i] / 2)
+            start = ends[part]
+        out[point, 0], out[point, 1] = total, peak
+    return out
+
+
+@dataclass(frozen=True, eq=False)
+class ScanJob:
+    """All that a worker needs besides unit stresses. `loads` is (channels, samples); its passes end at `ends`.
+
+    The plane is searched on the first of the `tables`, and the others are evaluated there.
+    """
+
+    loads: Array
+    ends: Array
+    repeats: Array
+    mean_stress: MeanStressCorrection | None
+    grid: AmplitudeGrid
+    tables: Array
+
+    def __call__(self, unit: Array) -> Array:
+        """(points, 1 + tables): the angle and the damages."""
+        own = [
+            np.require(values, requirements=["C", "W"])
+            for values in (unit, self.loads, self.ends, self.repeats, self.tables)
+        ]
+        return _scan(own[0], own[1], own[2], own[3], kernel_arguments(self.mean_stress), own[4], self.grid.unit)
+
+    @cached_property
+    def digest(self) -> bytes:
+        digest = hashlib.sha256(repr((__version__, self.mean_stress, self.grid)).encode())
+        for values in (self.loads, self.ends, self.repeats, self.tables):
+            digest.update(values.tobytes())
+        return digest.digest()
+
+
+class DamageBound:
+    """An upper bound on each point's damage over all planes.
+
+    The curve lies under `c s^k`, and the correction under `φ a^γ` with φ taken at the largest stress. For a power
+    kγ >= 1, the root of the rainflow sum of amplitudes is a seminorm of the signal (the sum is a mixture of truncated
+    variations, which are convex). So the triangle inequality bounds it by the seminorms of the loads' principal
+    components. In a point's own axes, the normal stress is at most the larger of `m ± p` plus `q` in that seminorm.
+    """
+
+    def __init__(self, job: ScanJob, unit: Array, slope: float) -> None:
+        self._job, self._slope = job, slope
+        self._gamma = job.mean_stress._amplitude_power if job.mean_stress else 1.0
+        self._power_table = job.grid.tabulate(lambda s: (s / job.grid.unit / 2**20) ** (slope * self._gamma))
+        centered = job.loads - job.loads.mean(axis=1, keepdims=True)
+        spread = np.maximum(centered.std(axis=1), 1e-100)
+        variances, axes = np.linalg.eigh((centered / spread[:, None]) @ (centered / spread[:, None]).T)
+        self._basis, self._to_basis = axes.T / spread, axes * spread[:, None]
+        m, p, q = np.moveaxis(mohr(unit), -1, 0)
+        parts = np.stack([m, p, q], axis=1) @ self._to_basis * np.sqrt(np.maximum(variances, 0))
+        main = np.linalg.eigh(parts @ parts.swapaxes(1, 2))[1][:, :, 2]
+        turn = np.arctan2(main[:, 2], main[:, 1])[:, None] + np.pi * (main[:, :1] < 0)
+        along, across = p * np.cos(turn) + q * np.sin(turn), q * np.cos(turn) - p * np.sin(turn)
+        self._main = np.ascontiguousarray(m + along)
+        basis_sizes = self._exact(self._basis)
+        self._first, self._second, self._across = (
+            np.abs(signal @ self._to_basis) @ basis_sizes for signal in (self._main, m - along, across)
+        )
+
+    def _exact(self, factors: Array) -> Array:
+        job, factors = self._job, np.ascontiguousarray(factors)
+        peaks = np.maximum(np.abs(factors) @ np.abs(job.loads).max(axis=1), 1e-100)[:, None]
+        scale = (
+            job.grid.unit * 2.0 ** (job.grid.octaves - 2) / peaks
+        )  # to the top of the table, so that nothing is lost below it
+        sizes = np.concatenate(
+            thread_map(
+                lambda part: _sizes(
+                    (factors * scale)[part], job.loads, job.ends, job.repeats, self._power_table, job.grid.unit
+                ),
+                slices(len(factors), 64),
+            )
+        )
+        sizes[:, 0] = sizes[:, 0] ** (1 / (self._slope * self._gamma)) * job.grid.unit * 2**20
+        return np.asarray(sizes / scale)
+
+    def tighten(self, points: Sequence[int] | Array) -> None:
+        """Count the main signal of these points, for a twentieth of the cost of their search."""
+        if len(points):
+            self._first[points] = self._exact(self._main[points])
+
+    def values(self) -> Array:
+        job, power = self._job, self._slope * self._gamma
+        norm, peak = (np.maximum(self._first, self._second) + self._across).T
+        if power < 1:
+            return np.full(len(norm), np.inf)
+        factor = job.mean_stress._largest_factor(peak) if job.mean_stress else 1.0
+        edges = job.grid.edges
+        envelope = np.maximum.accumulate(job.tables[0].sum(axis=1) / edges[:-1] ** self._slope)
+        with np.errstate(invalid="ignore", over="ignore"):
+            reached = np.minimum(np.searchsorted(edges, factor * peak**self._gamma), len(envelope) - 1)
+            bound = 1.001 * envelope[reached] * factor**self._slope * norm**power
+        return np.where(np.isnan(bound), np.inf, bound)
+
+
+def separated_peaks(values: Array, positions: Array | None, count: int, spacing: float) -> list[int]:
+    """The highest point, then the highest that is more than `spacing` from those before, and so on."""
+    left, peaks = np.nan_to_num(values, nan=0.0, posinf=np.inf), list[int]()
+    while len(peaks) < count and left.max(initial=0) > 0:
+        peaks.append(int(left.argmax()))
+        left[
+            peaks[-1] if positions is None else np.linalg.norm(positions - positions[peaks[-1]], axis=1) <= spacing
+        ] = 0
+    return peaks

@@ -1,0 +1,139 @@
+"""The compiled search for a history's critical plane.
+
+A history is (stresses (3, samples), the end of each pass, each pass's repeats). For one slope k and no correction,
+`f = D^(1/k)` is a seminorm of the normal stress, so at a distance Δ from the highest peak F, `f >= F cos 2Δ`. Then the
+sinusoid through a gap's two ends bounds any peak within it. Knees and corrections break that proof, so k gets a
+margin, and the gaps beside every peak that could win are halved until a kink cannot hide there either.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._compute import kernel
+from probfat.counting.kernels import count_repeated
+from probfat.materials.damage_table import table_damage
+from probfat.materials.mean_stress import correct_in_place
+
+History: TypeAlias = tuple[Array, Array, Array]
+WORK_PER_SAMPLE = 6
+_FIRST_PLANES, _MOST_PLANES = 8, 2048
+_TOLERANCE = 4e-4
+_CUT_OFF = 200.0  # the slope that stands for a jump
+
+
+@kernel
+def count_plane(history: History, angle: float, correction: tuple[int, float], work: Array) -> tuple[Array, Array]:
+    """The equivalent amplitudes on one plane and their counts, as views of `work`."""
+    stresses, ends, repeats = history
+    n = stresses.shape[1]
+    normal, ranges, means, counts, stack = (
+        work[:n],
+        work[n : 2 * n],
+        work[2 * n : 3 * n],
+        work[3 * n : 4 * n],
+        work[4 * n :],
+    )
+    cos, sin = np.cos(2 * angle), np.sin(2 * angle)
+    for i in range(n):
+        normal[i] = (1 + cos) / 2 * stresses[0, i] + (1 - cos) / 2 * stresses[1, i] + sin * stresses[2, i]
+    start = closed = 0
+    for part in range(len(ends)):
+        more = count_repeated(normal[start : ends[part]], stack, ranges[closed:], means[closed:])
+        counts[closed : closed + more] = repeats[part]
+        start, closed = ends[part], closed + more
+    for i in range(closed):
+        ranges[i] /= 2
+    correct_in_place(ranges[:closed], means[:closed], correction[0], correction[1])
+    return ranges[:closed], counts[:closed]
+
+
+@kernel
+def sum_damage(amplitudes: Array, counts: Array, table: Array, unit: float) -> tuple[float, float]:
+    """The damage and the largest amplitude."""
+    total = largest = 0.0
+    for i in range(len(amplitudes)):
+        total += counts[i] * table_damage(table, amplitudes[i] * (1 / unit))
+        largest = max(largest, amplitudes[i])
+    return (max(total, 0.0) if largest < np.inf else np.inf), largest
+
+
+@kernel
+def _slope(table: Array, amplitude: float) -> float:
+    """The steepest that the curve is among the amplitudes that matter."""
+    slope = 1.0
+    for step in range(5):
+        high, low = table_damage(table, amplitude * 0.9**step), table_damage(table, amplitude * 0.9 ** (step + 1))
+        slope = max(slope, np.log(high / low) / -np.log(0.9) if low > 0 else _CUT_OFF)
+    return min(slope, _CUT_OFF)
+
+
+@kernel
+def _gap_bound(left: float, right: float, width: float, slope: float) -> float:
+    high, low = max(left, right), min(left, right)
+    if low == 0 or slope == _CUT_OFF:
+        return float(high / np.cos(width) ** (1.5 * slope))
+    ratio, cos = (low / high) ** (1 / (1.5 * slope)), np.cos(2 * width)
+    if ratio <= cos:
+        return high
+    return float(high * ((1 + ratio * ratio - 2 * ratio * cos) / (1 - cos * cos)) ** (0.75 * slope))
+
+
+@kernel
+def _gaps_to_halve(found: Array, table: Array, unit: float) -> Array:
+    """`found` has the rows angle, damage and largest amplitude, in order of the angle."""
+    count, top = found.shape[1], found[1].argmax()
+    best, slope, halve = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
+    for i in range(count):
+        after = (i + 1) % count
+        width = (found[0, after] - found[0, i]) % np.pi
+        if best == 0:  # below a cut-off the damage says nothing about its neighbors, but the largest amplitude does
+            halve[i] |= table_damage(table, max(found[2, i], found[2, after]) / np.cos(width) / unit) > 0
+            continue
+        halve[i] |= _gap_bound(found[1, i], found[1, after], width, slope) > best * (1 + _TOLERANCE)
+        drop = found[1, i] - min(found[1, i - 1], found[1, after])
+        if (
+            found[1, i] >= max(found[1, i - 1], found[1, after])
+            and drop > 2 * _TOLERANCE * best
+            and found[1, i] + drop > best
+        ):
+            halve[i] = halve[i - 1] = True
+    widths = (np.roll(found[0], -1) - found[0]) % np.pi
+    return np.asarray((found[0] + widths / 2)[halve & (widths > 1e-5)])
+
+
+@kernel
+def _vertex(found: Array) -> float:
+    """The top of the parabola through the best plane and its neighbors."""
+    top = found[1].argmax()
+    after = (top + 1) % found.shape[1]
+    back, ahead = (found[0, top] - found[0, top - 1]) % np.pi, (found[0, after] - found[0, top]) % np.pi
+    drop_back, drop_ahead = found[1, top] - found[1, top - 1], found[1, top] - found[1, after]
+    bend = 2 * (drop_back * ahead + drop_ahead * back)
+    return float(found[0, top] + ((drop_back * ahead**2 - drop_ahead * back**2) / bend if bend > 0 else 0.0))
+
+
+@kernel
+def search_planes(
+    history: History, correction: tuple[int, float], table: Array, unit: float, work: Array
+) -> tuple[float, float]:
+    """The largest tabulated damage, and its angle."""
+    found, fresh, last = np.empty((3, 0)), np.pi / _FIRST_PLANES * np.arange(_FIRST_PLANES), False
+    while True:
+        merged, known = np.empty((3, found.shape[1] + len(fresh))), 0
+        for i in range(merged.shape[1]):
+            if known < found.shape[1] and (i - known == len(fresh) or found[0, known] < fresh[i - known]):
+                for row in range(3):
+                    merged[row, i] = found[row, known]
+                known += 1
+            else:
+                amplitudes, counts = count_plane(history, fresh[i - known], correction, work)
+                merged[0, i] = fresh[i - known]
+                merged[1, i], merged[2, i] = sum_damage(amplitudes, counts, table, unit)
+        found, top = merged, merged[1].argmax()
+        if last or found[1, top] == np.inf:
+            return found[1, top], found[0, top if found[1, top] > 0 else found[2].argmax()] % np.pi
+        fresh = _gaps_to_halve(found, table, unit)
+        if len(fresh) == 0 or found.shape[1] > _MOST_PLANES:
+            fresh, last = np.full(1, _vertex(found)), True

@@ -1,0 +1,61 @@
+"""Where on the whole surface the rig does more damage than service."""
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat.damage.scan import separated_peaks
+from probfat.errors import warn
+from probfat.materials.mean_stress import MeanStressCorrection
+from probfat.planes.blocks import critical_plane
+from probfat.planes.stress import largest_principal
+from probfat.rig.design import Design
+from probfat.rig.parts import Program
+from probfat.study.result import OverTested
+from probfat.study.scan import Scan, scan_job
+from probfat.study.verdict import listed
+from probfat.study.workers import Workers
+
+_NEGLIGIBLE = 1e-3  # of the largest service damage
+
+
+def over_tested(
+    scan: Scan, unit: Array, design: Design, mean_stress: MeanStressCorrection | None, workers: Workers
+) -> tuple[tuple[OverTested, ...], Array]:
+    """The worst such places, and the test damage everywhere. `unit` has the rig's channels."""
+    problem, program, stresses = design.problem, design.program, scan._stresses
+    curve, peak = problem.material.curve, 0.0
+    if isinstance(program, Program):
+        damage = np.empty(len(unit))
+        for start in range(0, len(unit), 4096):
+            blocks = program.amplitudes @ unit[start : start + 4096]
+            damage[start : start + 4096] = critical_plane(blocks, program.cycles, curve).damage
+            peak = max(peak, largest_principal(blocks[~scan._excluded[start : start + 4096]]).max(initial=0))
+    else:
+        damage = workers.run(
+            scan_job(unit, program.channels, list(program.histories), mean_stress, curve), unit, "Scanning the program"
+        )[:, 1]
+    worst = scan.hotspots[0].reference_damage
+    over = (damage > problem.band * scan.damage) & (damage > _NEGLIGIBLE * worst) & ~scan._excluded
+    where = stresses.positions
+    places = tuple(
+        OverTested(
+            stresses.label(row),
+            None if where is None else tuple(where[row].tolist()),
+            float(scan.damage[row]),
+            float(damage[row]),
+        )
+        for row in separated_peaks(np.where(over, damage, 0), where, 10, scan.spacing or 0.0)
+    )
+    if places:
+        first = (
+            " The first of them outdoes the worst place in service, so the part may fail there instead."
+            if places[0].test_damage > worst
+            else ""
+        )
+        warn(
+            f"The rig does over {problem.band:g} times the service damage at {over.sum()} points of the mesh, "
+            f"most at {listed((p.place for p in places), 3)}.{first}"
+        )
+    if peak > problem.rig.max_stress * (1 + 1e-3):
+        warn(f"Away from the hotspots the test reaches {peak:.0f} MPa, more than max_stress.")
+    return places, damage

@@ -1,0 +1,141 @@
+"""The [component.mesh] section: FE results, a load case a channel, as plane stress on the surface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from probfat._checks import Array, choice
+from probfat.errors import InputError
+from probfat.io.fe_results import read_fe_result
+from probfat.io.settings import Count, Positive, Section
+from probfat.planes.surface import FeResult, Surface, find_surface, in_frames, tangent_frames
+from probfat.study.inputs import Inputs
+
+
+class CaseSection(Section):
+    """A name or a step's number alone stands for `case`. Two cases are the two sides of a shell."""
+
+    file: str | None = None
+    case: str | int | list[str | int] | None = None
+    load: float = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"case": value}
+
+
+class SphereSection(Section):
+    center: Annotated[list[float], Field(min_length=3, max_length=3)]
+    radius: Positive
+
+
+class MeshSection(Section):
+    file: str | None = None
+    order: str | list[str] | None = None
+    decimal: str | None = None
+    channels: dict[str, CaseSection] = Field(default_factory=dict)
+    stress_scale: Positive = 1.0
+    length_scale: Positive = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class ComponentMeshSection(MeshSection):
+    hotspots: Count = 10
+    spacing: Positive | None = None
+    exclude: list[SphereSection] = Field(default_factory=list)
+    reference_area: Positive | None = None
+
+
+def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str, Array]]:
+    """The first file's result, and each channel's tensors (places, sides, 6) per unit load."""
+
+    @cache
+    def read(name: str | None) -> FeResult:
+        if name is None:
+            raise InputError("The mesh needs a 'file', either its own or one for each channel.")
+        result, notes = read_fe_result(inputs.path(name), section.order, section.decimal, section.length_scale)
+        inputs.record("FE result", name, notes)
+        return result
+
+    channels = section.channels or {name: CaseSection(case=name) for name in read(section.file).cases}
+    first, tensors = read(next(iter(channels.values())).file or section.file), {}
+    for channel, entry in channels.items():
+        result = read(entry.file or section.file)
+        if entry.case is None and len(result.cases) > 1:
+            raise InputError(
+                f"The file of channel '{channel}' has several load cases: {', '.join(result.cases)}. Give 'case'."
+            )
+        names = (
+            entry.case
+            if isinstance(entry.case, list)
+            else [next(iter(result.cases)) if entry.case is None else entry.case]
+        )
+        tensors[channel] = np.concatenate(
+            [result.cases[choice(str(name), result.cases, "load case")] for name in names], axis=1
+        )
+        if (
+            entry.load == 0
+            or not np.array_equal(result.labels, first.labels)
+            or tensors[channel].shape != next(iter(tensors.values())).shape
+        ):
+            raise InputError(
+                f"Channel '{channel}' needs a load other than zero, and the same points and sides as the first channel."
+            )
+        tensors[channel] *= section.stress_scale / entry.load
+    return first, tensors
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceStresses:
+    """A row for each side of each surface point, side by side. `unit` is (rows, channels, 3)."""
+
+    result: FeResult
+    surface: Surface
+    channels: tuple[str, ...]
+    sides: int
+    frames: Array
+    out_of_plane: Array
+    unit: Array
+
+    @classmethod
+    def of(
+        cls, result: FeResult, tensors: Mapping[str, Array], typical_loads: Mapping[str, float]
+    ) -> "SurfaceStresses":
+        surface = find_surface(result)
+        rows, sides = _rows(surface, tensors), next(iter(tensors.values())).shape[1]
+        loads = np.array([typical_loads.get(channel, 0.0) for channel in tensors])
+        frames, out_of_plane = tangent_frames(rows * loads[:, None], np.repeat(surface.normals, sides, axis=0))
+        return cls(result, surface, tuple(tensors), sides, frames, out_of_plane, in_frames(rows, frames))
+
+    def like(self, result: FeResult, tensors: Mapping[str, Array]) -> Array:
+        """Another fixation's unit stresses, on the same points and in the same frames."""
+        if not np.array_equal(result.labels, self.result.labels) or next(iter(tensors.values())).shape[1] != self.sides:
+            raise InputError("The rig's mesh must have the same points as the component's.")
+        return in_frames(_rows(self.surface, tensors), self.frames)
+
+    def per_row(self, values: Array | None) -> Array | None:
+        return None if values is None else np.repeat(values, self.sides, axis=0)
+
+    @property
+    def positions(self) -> Array | None:
+        return self.per_row(self.surface.positions)
+
+    def label(self, row: int) -> str:
+        side = f", side {row % self.sides + 1}" if self.sides > 1 else ""
+        return (
+            f"{'cell' if self.result.at_cells else 'point'} "
+            f"{self.result.labels[self.surface.places[row // self.sides]]}{side}"
+        )
+
+
+def _rows(surface: Surface, tensors: Mapping[str, Array]) -> Array:
+    return np.stack([values[surface.places].reshape(-1, 6) for values in tensors.values()], axis=1)

@@ -1,0 +1,216 @@
+"""The scan of a whole surface: damage, failure probability and hotspots."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from probfat._checks import Array
+from probfat.damage.scan import DamageBound, ScanJob, separated_peaks
+from probfat.errors import InputError, warn
+from probfat.materials.curves import Curve, cycle_damage
+from probfat.materials.damage_table import AmplitudeGrid
+from probfat.materials.mean_stress import MeanStressCorrection
+from probfat.planes.history import CORRECTION_ROOM
+from probfat.planes.stress import wrap_angle
+from probfat.rig.material import RigMaterial
+from probfat.rig.parts import LoadHistory, UnitStresses, positions
+from probfat.rig.risk import SCORES, crossing_scores
+from probfat.study.inputs import InputFile
+from probfat.study.mesh_source import ComponentMeshSection, SurfaceStresses
+from probfat.study.result import document
+from probfat.study.verdict import listed
+from probfat.study.workers import Workers
+
+_USUAL_AREA = 500.0  # mm², of the order of a standard specimen's gauge surface
+_NOT_PLANE = 0.2
+
+
+@dataclass(frozen=True)
+class ScanHotspot:
+    name: str
+    place: str
+    position: tuple[float, ...] | None
+    reference_damage: float
+    reference_plane: float
+    failure_probability: float | None
+    out_of_plane_share: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """`damage`, `angle` and `failure_probability` have an entry for each side of each point; NaN if it was skipped.
+
+    A point's failure probability is that of a specimen of `reference_area` under its stresses.
+    """
+
+    title: str
+    hotspots: tuple[ScanHotspot, ...]
+    points: int
+    searched: int
+    spacing: float | None
+    reference_area: float | None
+    part_failure_probability: float | None
+    damage: Array = field(repr=False)
+    angle: Array = field(repr=False)
+    failure_probability: Array | None = field(repr=False)
+    _stresses: SurfaceStresses = field(repr=False)
+    _rows: list[int] = field(repr=False)
+    _excluded: Array = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    seed: int = 0
+    inputs: tuple[InputFile, ...] = field(default=(), repr=False)
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    study: str = field(default="", repr=False)
+
+    @property
+    def _unit_stresses(self) -> UnitStresses:
+        return UnitStresses(
+            tuple(spot.name for spot in self.hotspots), self._stresses.channels, self._stresses.unit[self._rows]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of scan.json; the values at each point are in files of their own."""
+        return {"format": 1, "kind": "scan", **document(self, skip=("damage", "angle", "failure_probability"))}
+
+
+def scan_job(
+    unit: Array,
+    channels: tuple[str, ...],
+    histories: list[LoadHistory],
+    mean_stress: MeanStressCorrection | None,
+    curve: Curve,
+    scatter: RigMaterial | None = None,
+) -> ScanJob:
+    """With a field's `scatter`, each point is evaluated on its percentiles too."""
+    ends = np.cumsum([len(history.values) for history in histories])
+    loads = np.zeros((len(channels), ends[-1]))
+    for history, end in zip(histories, ends, strict=True):
+        loads[positions(history.channels, channels, "channel", "the mesh"), end - len(history.values) : end] = (
+            history.values.T
+        )
+    largest = float((np.abs(unit).sum(axis=2) @ np.abs(loads).max(axis=1)).max())
+    grid = AmplitudeGrid.covering(CORRECTION_ROOM * largest, getattr(curve, "knee_stress", None), 44)
+    tables = [grid.tabulate(lambda s: cycle_damage(curve, s))]
+    if scatter and scatter.log_scatter is None:
+        tables += [grid.tabulate(partial(scatter.damage, np.array([0.5]), fresh=True, score=z))[0] for z in SCORES]
+    return ScanJob(
+        loads, ends, np.array([history.repeats for history in histories]), mean_stress, grid, np.array(tables)
+    )
+
+
+def scan_surface(
+    title: str,
+    stresses: SurfaceStresses,
+    section: ComponentMeshSection,
+    job: ScanJob,
+    material: RigMaterial,
+    workers: Workers,
+    hotspots_only: bool,
+) -> Scan:
+    where, excluded = stresses.positions, np.zeros(len(stresses.unit), bool)
+    if where is None and section.given("spacing", "exclude"):
+        raise InputError("'spacing' and 'exclude' need the points' coordinates, which this result does not have.")
+    if where is None:
+        warn("The result has no coordinates, so the hotspots are simply the worst points, and may be neighbors.")
+    for sphere in section.exclude:
+        excluded |= np.linalg.norm(np.asarray(where) - sphere.center, axis=1) <= sphere.radius
+    spacing = section.spacing or (0.0 if where is None else 0.05 * float(np.linalg.norm(np.ptp(where, axis=0))))
+
+    def peaks(found: Array) -> list[int]:
+        return separated_peaks(np.where(excluded, 0, found[:, 1]), where, section.hotspots, spacing)
+
+    if hotspots_only:
+        found = np.full((len(excluded), 1 + len(job.tables)), np.nan)
+        slopes = (
+            getattr(material.curve, "slope", None) or 3,
+            getattr(material.curve, "slope_after_knee", None) or np.inf,
+        )
+        bound, waiting, counted, batch = DamageBound(job, stresses.unit, min(slopes)), ~excluded, excluded.copy(), 128
+        while True:
+            best = peaks(found)
+            needed = found[best[-1], 1] if len(best) == section.hotspots else 1e-300
+            values = bound.values()
+            rows = np.flatnonzero(waiting & (values >= needed))
+            if len(rows) == 0:
+                break
+            rows = rows[np.argsort(-values[rows], kind="stable")]
+            if not counted[rows[:batch]].all():
+                bound.tighten(fresh := rows[~counted[rows]][: 4 * batch])
+                counted[fresh] = True
+                continue
+            found[rows[:batch]] = workers.run(job, stresses.unit[rows[:batch]], "Searching for hotspots")
+            waiting[rows[:batch]], batch = False, max(128, int((~waiting).sum()) // 8)
+    else:
+        found = workers.run(job, stresses.unit, "Scanning the surface")
+    rows_found, damage = peaks(found), found[:, 1]
+    if not rows_found:
+        raise InputError("Service damages no point of the surface. Check the loads, the units and the curve.")
+    scores = _failure_scores(found, material)
+    area, part = section.reference_area, None
+    if scores is not None and (areas := stresses.per_row(stresses.surface.areas)) is not None and not hotspots_only:
+        if area is None:
+            area = _USUAL_AREA
+            warn(
+                f"The part's failure probability takes the specimens' stressed area as {area:g} mm². Give "
+                "reference_area."
+            )
+        counts = ~excluded & (areas > 0)
+        part = float(0.0 - np.expm1(log_ndtr(-scores[counts]) @ areas[counts] / area))
+    probability = None if scores is None else ndtr(scores)
+    spots = tuple(
+        ScanHotspot(
+            f"H{number}",
+            stresses.label(row),
+            None if where is None else tuple(where[row].tolist()),
+            float(damage[row]),
+            float(wrap_angle(found[row, 0])),
+            None if probability is None else float(probability[row]),
+            float(stresses.out_of_plane[row]),
+        )
+        for number, row in enumerate(rows_found, 1)
+    )
+    _warn_of(spots, stresses, damage[~excluded], stresses.out_of_plane[~excluded])
+    return Scan(
+        title,
+        spots,
+        len(damage),
+        int((~np.isnan(damage)).sum()),
+        spacing or None,
+        area,
+        part,
+        damage,
+        found[:, 0],
+        probability,
+        stresses,
+        rows_found,
+        excluded,
+    )
+
+
+def _failure_scores(found: Array, material: RigMaterial) -> Array | None:
+    if material.log_scatter == 0:
+        return None
+    with np.errstate(divide="ignore"):
+        if material.log_scatter is not None:
+            return np.asarray(np.log(found[:, 1]) / material.log_scatter)
+    return np.where(np.isnan(found[:, 1]), np.nan, crossing_scores(np.nan_to_num(found[:, 2:].T, posinf=1e30)))
+
+
+def _warn_of(spots: tuple[ScanHotspot, ...], stresses: SurfaceStresses, damage: Array, out_of_plane: Array) -> None:
+    if broken := int(np.isinf(damage).sum()):
+        warn(
+            f"Static failure at {broken} points, where a mean stress reaches the ultimate strength. Check the "
+            "units, or exclude singular points."
+        )
+    odd = (out_of_plane > _NOT_PLANE) & (damage > 0.01 * spots[-1].reference_damage)
+    if odd.any():
+        named = [spot.name for spot in spots if spot.out_of_plane_share > _NOT_PLANE]
+        warn(
+            f"{odd.sum()} points with notable damage are not in plane "
+            f"stress{f', among them {listed(named)}' if named else ''}: over "
+            f"{_NOT_PLANE:.0%} of their stress acts across the surface and is left out. They may be loaded, "
+            "held, inside the part, or coarsely meshed."
+        )

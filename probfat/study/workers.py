@@ -1,0 +1,103 @@
+"""Running a scan's chunks on threads or on a Dask cluster, keeping each one that is finished."""
+
+import hashlib
+import io
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._compute import Progress, slices, thread_count
+from probfat._extras import optional
+from probfat.damage.scan import ScanJob
+from probfat.errors import InputError
+from probfat.io.files import write_files
+
+_SAMPLES_PER_CHUNK = 1_200_000  # about a tenth of a second
+_MOST_CHUNKS = 20_000
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A Dask client for an address; a client or None is passed through."""
+    if not isinstance(scheduler, str):
+        yield scheduler
+        return
+    distributed = optional("distributed", "cluster")
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at '{scheduler}' ({error}). Check the address.") from None
+    with client:
+        yield client
+
+
+def _same(job: ScanJob) -> ScanJob:
+    return job
+
+
+def _work(job: ScanJob, unit: Array) -> Array:
+    return job(unit)
+
+
+@dataclass(frozen=True)
+class Workers:
+    client: Any
+    checkpoints: Path | None
+    progress: Progress
+
+    def run(self, job: ScanJob, unit: Array, stage: str) -> Array:
+        out = np.empty((len(unit), 1 + len(job.tables)))
+        parts = slices(len(unit), max(_SAMPLES_PER_CHUNK // job.loads.shape[1], len(unit) // _MOST_CHUNKS))
+        missing = {index: unit[part] for index, part in enumerate(parts) if not self._load(job, unit[part], out[part])}
+        self.progress(stage, len(parts) - len(missing), len(parts))
+        with closing((self._on_threads if self.client is None else self._on_cluster)(job, missing)) as results:
+            for done, (index, values) in enumerate(results, len(parts) - len(missing) + 1):
+                out[parts[index]] = values
+                self._keep(job, missing[index], values)
+                self.progress(stage, done, len(parts))
+        return out
+
+    def _path(self, job: ScanJob, unit: Array) -> Path:
+        """Named for all that the chunk depends on, so that a stale one is never found."""
+        assert self.checkpoints is not None
+        return self.checkpoints / f"{hashlib.sha256(job.digest + unit.tobytes()).hexdigest()[:32]}.npy"
+
+    def _load(self, job: ScanJob, unit: Array, out: Array) -> bool:
+        with suppress(OSError, ValueError, EOFError):  # missing or damaged: work it out again
+            if self.checkpoints and (kept := np.load(self._path(job, unit), mmap_mode="r")).shape == out.shape:
+                out[:] = kept
+                return True
+        return False
+
+    def _keep(self, job: ScanJob, unit: Array, values: Array) -> None:
+        if self.checkpoints:
+            np.save(content := io.BytesIO(), values)
+            with suppress(InputError):  # a read-only folder only costs the chance to resume
+                write_files({self._path(job, unit): content.getvalue()})
+
+    def _on_threads(self, job: ScanJob, chunks: Mapping[int, Array]) -> Generator[tuple[int, Array], None, None]:
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            futures = {pool.submit(job, unit): index for index, unit in chunks.items()}
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _on_cluster(self, job: ScanJob, chunks: Mapping[int, Array]) -> Generator[tuple[int, Array], None, None]:
+        distributed = optional("distributed", "cluster")
+        shared = self.client.submit(
+            _same, job, pure=False
+        )  # unlike scattered data, a task outlives the worker that held it
+        futures = {self.client.submit(_work, shared, unit, pure=False): index for index, unit in chunks.items()}
+        try:
+            for future in distributed.as_completed(futures, loop=self.client.loop):
+                yield futures[future], future.result()
+        finally:
+            self.client.cancel(list(futures))
