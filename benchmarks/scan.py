@@ -45,7 +45,7 @@ def run() -> Iterator[Row]:
             * len(surface.unit)
             / SAMPLED
         )
-        one, quick = seconds(study.scan, 1), seconds(partial(study.scan, hotspots_only=True), 2)
+        one, quick = seconds(study.scan, 2), seconds(partial(study.scan, hotspots_only=True), 2)
     with threads(2):
         two = seconds(study.scan, 2, False)
     name = f"pyLife on 18 planes, from {SAMPLED} points"

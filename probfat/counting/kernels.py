@@ -34,6 +34,30 @@ def _has_gap(samples: Array) -> bool:
 
 
 @kernel
+def _strict_reversals(samples: Array, last: float, rising: bool, turns: Array, out: Array) -> int:
+    """As `find_reversals` at twice the speed, or 0 if the samples have a flat stretch or one that is not finite."""
+    if (
+        len(samples) < 16
+        or samples[0] == last
+        or not abs(samples[0]) + abs(samples[1]) < np.inf
+        or samples[0] == samples[1]
+    ):
+        return 0
+    before, middle, after, odd = samples[:-2], samples[1:-1], samples[2:], np.uint8(0)
+    for i in range(len(middle)):
+        turns[i] = (middle[i] > before[i]) != (after[i] > middle[i])
+        odd |= np.uint8((after[i] == middle[i]) | (not abs(after[i]) < np.inf))
+    if odd:
+        return 0
+    found = np.uint64(find_reversals(samples[:2], last, rising, out) - 1)
+    for i in range(len(middle)):
+        out[found] = middle[i]
+        found += np.uint64(turns[i])
+    out[found] = samples[-1]
+    return int(np.int64(found)) + 1
+
+
+@kernel
 def _close_inner_loops(points: Array, closes: Array, ranges: Array, means: Array, closed: int) -> tuple[int, int]:
     """Take out, in one sweep without branches, every pair that lies within its two neighbors.
 
@@ -100,9 +124,12 @@ def count_samples(
     for start in range(first, len(samples), _BLOCK):
         block = samples[start : start + _BLOCK]
         depth -= 1
-        found = find_reversals(block, stack[depth], stack[depth] > stack[depth - 1], points)
-        if _has_gap(block):
-            return -1, closed
+        last, rising = stack[depth], stack[depth] > stack[depth - 1]
+        found = _strict_reversals(block, last, rising, closes, points)
+        if found == 0:
+            if _has_gap(block):
+                return -1, closed
+            found = find_reversals(block, last, rising, points)
         for _ in range(_SWEEPS):
             if found > 64:
                 found, closed = _close_inner_loops(points[:found], closes, ranges, means, closed)

@@ -10,7 +10,7 @@ from probfat._checks import Array, Floats, finite, non_negative, positive, requi
 from probfat._compute import kernel
 from probfat.errors import InputError, warn
 
-_NONE, _GOODMAN, _GERBER, _FKM, _WALKER = range(5)
+_NONE, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)
 
 
 @kernel
@@ -20,7 +20,7 @@ def correct_in_place(amplitudes: Array, means: Array, kind: int, constant: float
             used = max(means[i], 0.0) / constant
             left = 1 - (used if kind == _GOODMAN else used * used)
             amplitudes[i] = amplitudes[i] / left if left > 0 else np.inf
-    elif kind == _FKM:
+    elif kind == FKM_KIND:
         for i in range(len(amplitudes)):
             amplitude = amplitudes[i]
             mean = min(max(means[i], -amplitude), 3 * amplitude)  # flat below R = -inf and above R = 0.5
@@ -53,7 +53,7 @@ class MeanStressCorrection:
             return peak ** (1 - self._constant)
         factors = np.ones(len(peak))
         correct_in_place(
-            factors, np.full(len(peak), 3.0) if self._kind == _FKM else peak.copy(), self._kind, self._constant
+            factors, np.full(len(peak), 3.0) if self._kind == FKM_KIND else peak.copy(), self._kind, self._constant
         )
         return factors
 
@@ -106,7 +106,7 @@ class FKM(MeanStressCorrection):
     """The FKM Haigh diagram: slope M = `sensitivity` from R = -inf to 0, M/3 up to R = 0.5, flat outside."""
 
     sensitivity: float
-    _kind: ClassVar[int] = _FKM
+    _kind: ClassVar[int] = FKM_KIND
 
     def __post_init__(self) -> None:
         value = non_negative(self.sensitivity, "sensitivity")

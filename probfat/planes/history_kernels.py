@@ -3,7 +3,7 @@
 A history is (stresses (3, samples), the end of each pass, each pass's repeats). For one slope k and no correction,
 `f = D^(1/k)` is a seminorm of the normal stress, so at a distance Δ from the highest peak F, `f >= F cos 2Δ`. Then the
 sinusoid through a gap's two ends bounds any peak within it. Knees and corrections break that proof, so k gets a
-margin, and the gaps beside every peak that could win are halved until a kink cannot hide there either.
+margin, and near a knee the gaps beside every peak that could win are halved until a kink cannot hide there either.
 """
 
 from typing import TypeAlias
@@ -14,12 +14,12 @@ from probfat._checks import Array
 from probfat._compute import kernel
 from probfat.counting.kernels import count_repeated
 from probfat.materials.damage_table import table_damage
-from probfat.materials.mean_stress import correct_in_place
+from probfat.materials.mean_stress import FKM_KIND, correct_in_place
 
 History: TypeAlias = tuple[Array, Array, Array]
 WORK_PER_SAMPLE = 6
-_FIRST_PLANES, _MOST_PLANES = 8, 2048
-_TOLERANCE = 4e-4
+_FIRST_PLANES, _MOST_PLANES = 8, 4096
+_TOLERANCE, _MARGIN = 8e-4, 1.25
 _CUT_OFF = 200.0  # the slope that stands for a jump
 
 
@@ -60,42 +60,46 @@ def sum_damage(amplitudes: Array, counts: Array, table: Array, unit: float) -> t
 
 
 @kernel
-def _slope(table: Array, amplitude: float) -> float:
-    """The steepest that the curve is among the amplitudes that matter."""
-    slope = 1.0
-    for step in range(5):
+def _slope(table: Array, amplitude: float) -> tuple[float, bool]:
+    """The steepest that the curve is among the amplitudes that matter, and whether it is straight there."""
+    most, least = 1.0, _CUT_OFF
+    for step in range(-1, 6):
         high, low = table_damage(table, amplitude * 0.9**step), table_damage(table, amplitude * 0.9 ** (step + 1))
-        slope = max(slope, np.log(high / low) / -np.log(0.9) if low > 0 else _CUT_OFF)
-    return min(slope, _CUT_OFF)
+        slope = np.log(high / low) / -np.log(0.9) if low > 0 else _CUT_OFF
+        most, least = max(most, slope), min(least, slope)
+    return min(most, _CUT_OFF), most < 1.01 * least
 
 
 @kernel
 def _gap_bound(left: float, right: float, width: float, slope: float) -> float:
     high, low = max(left, right), min(left, right)
     if low == 0 or slope == _CUT_OFF:
-        return float(high / np.cos(width) ** (1.5 * slope))
-    ratio, cos = (low / high) ** (1 / (1.5 * slope)), np.cos(2 * width)
+        return float(high / np.cos(width) ** (_MARGIN * slope))
+    ratio, cos = (low / high) ** (1 / (_MARGIN * slope)), np.cos(2 * width)
     if ratio <= cos:
         return high
-    return float(high * ((1 + ratio * ratio - 2 * ratio * cos) / (1 - cos * cos)) ** (0.75 * slope))
+    return float(high * ((1 + ratio * ratio - 2 * ratio * cos) / (1 - cos * cos)) ** (_MARGIN * slope / 2))
 
 
 @kernel
-def _gaps_to_halve(found: Array, table: Array, unit: float) -> Array:
+def _gaps_to_halve(found: Array, table: Array, unit: float, kinked: bool, finest: float) -> Array:
     """`found` has the rows angle, damage and largest amplitude, in order of the angle."""
     count, top = found.shape[1], found[1].argmax()
-    best, slope, halve = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
+    best, (slope, straight), halve = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
     for i in range(count):
         after = (i + 1) % count
         width = (found[0, after] - found[0, i]) % np.pi
         if best == 0:  # below a cut-off the damage says nothing about its neighbors, but the largest amplitude does
             halve[i] |= table_damage(table, max(found[2, i], found[2, after]) / np.cos(width) / unit) > 0
             continue
-        halve[i] |= _gap_bound(found[1, i], found[1, after], width, slope) > best * (1 + _TOLERANCE)
+        halve[i] |= _gap_bound(found[1, i], found[1, after], width, slope * (1 + kinked)) > best * (1 + _TOLERANCE)
+        if straight and not kinked:
+            continue
+        halve[i] |= width > finest and max(found[1, i], found[1, after]) > 0.2 * best
         drop = found[1, i] - min(found[1, i - 1], found[1, after])
         if (
             found[1, i] >= max(found[1, i - 1], found[1, after])
-            and drop > 2 * _TOLERANCE * best
+            and drop > _TOLERANCE * best
             and found[1, i] + drop > best
         ):
             halve[i] = halve[i - 1] = True
@@ -134,6 +138,8 @@ def search_planes(
         found, top = merged, merged[1].argmax()
         if last or found[1, top] == np.inf:
             return found[1, top], found[0, top if found[1, top] > 0 else found[2].argmax()] % np.pi
-        fresh = _gaps_to_halve(found, table, unit)
+        # A short history has few cycles to even out its kinks, and costs little to count on many planes.
+        finest = max(history[0].shape[1] * 2e-5, 1e-3)
+        fresh = _gaps_to_halve(found, table, unit, correction[0] == FKM_KIND, finest)
         if len(fresh) == 0 or found.shape[1] > _MOST_PLANES:
             fresh, last = np.full(1, _vertex(found)), True

@@ -97,7 +97,7 @@ def save_scan(scan: Scan, folder: PathLike) -> list[Path]:
         )
     rows = zip(map(stresses.label, range(scan.points)), *(values.tolist() for values in fields.values()), strict=True)
     contents: dict[str, str | bytes] = {
-        "report.html": render("scan.html", title=f"{scan.title}: scan", scan=scan, picture=picture),
+        "report.html": render("scan.html", title=f"Surface damage: {scan.title}", scan=scan, picture=picture),
         "scan.json": to_json(scan.to_dict()),
         "unit_stresses.csv": unit_stresses_csv(scan._unit_stresses),
         "points.csv": to_csv(["place", *fields], rows),

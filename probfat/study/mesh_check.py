@@ -3,12 +3,15 @@
 import numpy as np
 
 from probfat._checks import Array
+from probfat._compute import slices, thread_map
 from probfat.damage.scan import separated_peaks
 from probfat.errors import warn
+from probfat.materials.curves import Curve
+from probfat.materials.damage_table import tabulate_curve
 from probfat.materials.mean_stress import MeanStressCorrection
-from probfat.planes.blocks import critical_plane
-from probfat.planes.stress import largest_principal
+from probfat.planes.stress import largest_principal, mohr
 from probfat.rig.design import Design
+from probfat.rig.draws import Draws
 from probfat.rig.parts import Program
 from probfat.study.result import OverTested
 from probfat.study.scan import Scan, scan_job
@@ -25,11 +28,7 @@ def over_tested(
     problem, program, stresses = design.problem, design.program, scan._stresses
     curve, peak = problem.material.curve, 0.0
     if isinstance(program, Program):
-        damage = np.empty(len(unit))
-        for start in range(0, len(unit), 4096):
-            blocks = program.amplitudes @ unit[start : start + 4096]
-            damage[start : start + 4096] = critical_plane(blocks, program.cycles, curve).damage
-            peak = max(peak, largest_principal(blocks[~scan._excluded[start : start + 4096]]).max(initial=0))
+        damage, peak = _block_damage(unit, program, curve, ~scan._excluded)
     else:
         damage = workers.run(
             scan_job(unit, program.channels, list(program.histories), mean_stress, curve), unit, "Scanning the program"
@@ -59,3 +58,24 @@ def over_tested(
     if peak > problem.rig.max_stress * (1 + 1e-3):
         warn(f"Away from the hotspots the test reaches {peak:.0f} MPa, more than max_stress.")
     return places, damage
+
+
+def _block_damage(unit: Array, program: Program, curve: Curve, kept: Array) -> tuple[Array, float]:
+    """On a table of the curve, which is as quick for a fitted one; and the largest stress at the `kept` points."""
+    loads, cycles, parts = (
+        np.ascontiguousarray(program.amplitudes),
+        np.ascontiguousarray(program.cycles),
+        slices(len(unit), 4096),
+    )
+    peaks = np.concatenate([largest_principal(loads @ unit[part]).max(axis=1) for part in parts])
+    grid, table = tabulate_curve(curve, peaks.max(), octaves=30)
+
+    def damage(part: slice) -> Array:
+        ones = np.ones((1, len(unit[part])))
+        return np.asarray(
+            Draws(mohr(unit[part]) / grid.unit, table[None], np.ones((1, loads.shape[1])), ones, ones).damage(
+                loads, cycles
+            )[0][0]
+        )
+
+    return np.concatenate(thread_map(damage, parts)), float(peaks[kept].max(initial=0))

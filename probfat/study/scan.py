@@ -172,6 +172,8 @@ def scan_surface(
         )
         for number, row in enumerate(rows_found, 1)
     )
+    if (left_out := np.nan_to_num(damage[excluded], posinf=np.inf).max(initial=0)) > spots[0].reference_damage:
+        warn(f"The excluded points have a damage of up to {left_out:.3g}, more than any hotspot.")
     _warn_of(spots, stresses, damage[~excluded], stresses.out_of_plane[~excluded])
     return Scan(
         title,

@@ -24,7 +24,7 @@ def test_knuckle_reference_damage(slopes):
     assert np.degrees(found.angle) == pytest.approx(REFERENCE[slopes][1], abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(30))  # each pair of curve and correction
 def test_random_histories_match_a_plain_scan(seed):
     rng = np.random.default_rng(seed)
     stresses = rng.normal(size=(rng.integers(4, 80), 3)) @ rng.normal(size=(3, 3)) * 50 + rng.normal(size=3) * 60
