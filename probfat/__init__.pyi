@@ -1,5 +1,8 @@
 from ._fit import fit as fit
 from ._version import __version__ as __version__
+from .control.closed_loop import follow_plan as follow_plan
+from .control.open_loop import plan_inputs as plan_inputs
+from .control.plant import Plant as Plant
 from .counting.cycles import Cycles as Cycles
 from .counting.rainflow import RainflowCounter as RainflowCounter
 from .counting.rainflow import rainflow as rainflow
@@ -31,9 +34,11 @@ from .fitting.strain_life import fit_strain_life as fit_strain_life
 from .io.fatigue_tests import read_tests as read_tests
 from .io.fits import load_fit as load_fit
 from .io.fits import save_fit as save_fit
+from .io.plane_meshes import read_plane_mesh as read_plane_mesh
 from .io.rig_tables import load_program as load_program
 from .io.rig_tables import save_program as save_program
 from .io.rig_tables import save_signal as save_signal
+from .io.rig_tables import save_unit_stresses as save_unit_stresses
 from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state
 from .io.states import save_state as save_state
@@ -62,6 +67,11 @@ from .report.scan import save_scan as save_scan
 from .rig.operation import drive_signal as drive_signal
 from .rig.operation import parts_needed as parts_needed
 from .rig.parts import Program as Program
+from .structure.coupled import structure_damage as structure_damage
+from .structure.coupled import structure_lives as structure_lives
+from .structure.model import PlaneStressModel as PlaneStressModel
+from .structure.perturbation import perturb_life as perturb_life
+from .structure.shape import optimize_notch as optimize_notch
 from .study.life_case import run_life_case as run_life_case
 from .study.result import Result as Result
 from .study.result import load_result as load_result

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,9 @@ import pandas as pd
 import pytest
 import rainflow as astm
 from scipy.optimize import minimize_scalar
+
+import probfat as pf
+from probfat.structure.model import von_mises
 
 ROOT = Path(__file__).parent.parent
 KNUCKLE = ROOT / "data" / "knuckle"
@@ -113,3 +118,23 @@ def plain_monte_carlo(result, count=6000, slope_std=0.7, gain_cov=0.02):
 
 def principal(stresses):
     return np.abs(np.linalg.eigvalsh(stresses[..., [[0, 2], [2, 1]]])).max()
+
+
+def monte_carlo_log_lives(model, amplitude, names, factors, ratio=-1):
+    """ln N of a notched S355 bar, solved anew for each row of factors on the named inputs."""
+    steel, lives = pf.catalog("S355"), []
+    node = von_mises(model.stresses({"tension": 1})).argmax()
+    for row in factors:
+        f = defaultdict(lambda: 1.0, zip(names, row, strict=True))
+        inner = np.where(model.geometry.elements("inner"), 1, 0)
+        moduli = 211600 * f["modulus"] * np.where(inner, 1, f["modulus.outer"])
+        unit = model._solver(moduli * np.where(inner, f["thickness.inner"], 1))(model._forces)
+        sxx, syy, sxy = model._recover(unit, moduli)[0, node] * amplitude * f["load.tension"]
+        elastic, curve = (
+            np.sqrt(sxx**2 - sxx * syy + syy**2 + 3 * sxy**2),
+            replace(steel.cyclic_curve, modulus=211600 * f["modulus"]),
+        )
+        stress, peak = curve.notch_stress([elastic, 2 * elastic / (1 - ratio)])
+        constants = pf.StrainLife(**{name: value * f[name] for name, value in vars(steel.strain_life).items()})
+        lives.append(constants.life(curve.strain(stress), peak - stress))
+    return np.log(lives)

@@ -16,6 +16,7 @@ for command in (
     fit.fit,
     count.count,
     life.life,
+    life.shape,
     scan.scan,
 ):
     app.command()(command)

@@ -1,4 +1,4 @@
-"""life."""
+"""life and shape."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,16 +15,15 @@ def life(
 ) -> None:
     """Predict a life, with its distribution, by any damage model."""
     with reporting() as progress:
-        from probfat.io.files import to_json, write_files
+        from probfat.io.files import to_json
         from probfat.report.pages import number
         from probfat.study.life_case import run_life_case
 
-        result, files = run_life_case(case, progress=progress), {}
+        result, files = run_life_case(case, progress=progress), []
         if out:
-            from probfat.report.life import life_report
+            from probfat.report.life import save_life
 
-            files = {out / "report.html": life_report(result), out / "result.json": to_json(result.to_dict())}
-            write_files(files)
+            files = save_life(result, out)
     if as_json:
         print(to_json(result.to_dict()), end="")
         return
@@ -41,3 +40,26 @@ def life(
         print(f"{name}: {number(value, 4)}")
     if files:
         print_written(files)
+
+
+def shape(
+    case: Annotated[Path, typer.Argument(help="The case file (TOML).")],
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the contour and the report. [default: CASE-shape]")
+    ] = None,
+) -> None:
+    """Find the notch shape with the least stress or damage."""
+    with reporting() as progress:
+        from probfat.report.pages import number
+        from probfat.report.structures import save_shape
+        from probfat.study.shape_case import run_shape_case
+
+        result = run_shape_case(case, progress=progress)
+        written = save_shape(result, out or Path(f"{case.stem}-shape"))
+    notches = ("before", result.before), ("after", result.after)
+    print_table(
+        ["shape", "peak stress", "least radius", "life"],
+        [(name, *(number(v, 4) for v in (n.peak_stress, n.least_radius, n.life))) for name, n in notches],
+    )
+    print(f"\nThe life is {number(result.life_gain)} times as long, by {result.life_basis}.")
+    print_written(written)

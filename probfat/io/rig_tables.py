@@ -148,6 +148,11 @@ def unit_stresses_csv(table: UnitStresses) -> str:
     return to_csv(["hotspot", "channel", "sxx", "syy", "sxy"], rows)
 
 
+def save_unit_stresses(table: UnitStresses, path: PathLike) -> None:
+    """Write unit stresses as the CSV that a study reads."""
+    write_files({Path(path): unit_stresses_csv(table)})
+
+
 def save_signal(signal: LoadHistory, path: PathLike, sample_rate: float) -> None:
     """Write a drive signal: as RPC III for a name that ends in .rsp, .drv, .rpc, .tim or .des, and else as CSV."""
     write_files(

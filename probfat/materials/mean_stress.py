@@ -10,7 +10,7 @@ from probfat._checks import Array, Floats, finite, non_negative, positive, requi
 from probfat._compute import kernel
 from probfat.errors import InputError, warn
 
-_NONE, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)
+_NONE, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)  # from FKM on, a correction has concave kinks
 
 
 @kernel

@@ -3,7 +3,7 @@
 A history is (stresses (3, samples), the end of each pass, each pass's repeats). For one slope k and no correction,
 `f = D^(1/k)` is a seminorm of the normal stress, so at a distance Δ from the highest peak F, `f >= F cos 2Δ`. Then the
 sinusoid through a gap's two ends bounds any peak within it. Knees and corrections break that proof, so k gets a
-margin, and near a knee the gaps beside every peak that could win are halved until a kink cannot hide there either.
+margin, and near a knee the gaps beside every peak that could win are split until a kink cannot hide there either.
 """
 
 from typing import TypeAlias
@@ -18,7 +18,7 @@ from probfat.materials.mean_stress import FKM_KIND, correct_in_place
 
 History: TypeAlias = tuple[Array, Array, Array]
 WORK_PER_SAMPLE = 6
-_FIRST_PLANES, _MOST_PLANES = 8, 4096
+_FIRST_PLANES, _MOST_PLANES = 6, 4096
 _TOLERANCE, _MARGIN = 8e-4, 1.25
 _CUT_OFF = 200.0  # the slope that stands for a jump
 
@@ -71,40 +71,44 @@ def _slope(table: Array, amplitude: float) -> tuple[float, bool]:
 
 
 @kernel
-def _gap_bound(left: float, right: float, width: float, slope: float) -> float:
-    high, low = max(left, right), min(left, right)
-    if low == 0 or slope == _CUT_OFF:
-        return float(high / np.cos(width) ** (_MARGIN * slope))
-    ratio, cos = (low / high) ** (1 / (_MARGIN * slope)), np.cos(2 * width)
-    if ratio <= cos:
-        return high
-    return float(high * ((1 + ratio * ratio - 2 * ratio * cos) / (1 - cos * cos)) ** (_MARGIN * slope / 2))
+def _gap_bound(left: float, right: float, width: float, slope: float) -> tuple[float, float]:
+    """The bound, and the share of the gap at which it is reached, which is the best place to look next."""
+    if min(left, right) == 0 or slope >= _CUT_OFF:
+        return float(max(left, right) / np.cos(width) ** (_MARGIN * slope)), 0.5
+    rise = ((right / left) ** (1 / (_MARGIN * slope)) - np.cos(2 * width)) / np.sin(2 * width)
+    share = np.arctan(rise) / (2 * width)
+    if not 0 < share < 1:
+        return max(left, right), 0.5
+    return float(left * (1 + rise * rise) ** (_MARGIN * slope / 2)), min(max(share, 0.2), 0.8)
 
 
 @kernel
-def _gaps_to_halve(found: Array, table: Array, unit: float, kinked: bool, finest: float) -> Array:
+def _gaps_to_split(found: Array, table: Array, unit: float, kinked: bool, finest: float) -> Array:
     """`found` has the rows angle, damage and largest amplitude, in order of the angle."""
     count, top = found.shape[1], found[1].argmax()
-    best, (slope, straight), halve = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
+    best, (slope, straight), split = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
+    shares = np.full(count, 0.5)
     for i in range(count):
         after = (i + 1) % count
         width = (found[0, after] - found[0, i]) % np.pi
         if best == 0:  # below a cut-off the damage says nothing about its neighbors, but the largest amplitude does
-            halve[i] |= table_damage(table, max(found[2, i], found[2, after]) / np.cos(width) / unit) > 0
+            split[i] |= table_damage(table, max(found[2, i], found[2, after]) / np.cos(width) / unit) > 0
             continue
-        halve[i] |= _gap_bound(found[1, i], found[1, after], width, slope * (1 + kinked)) > best * (1 + _TOLERANCE)
+        bound, share = _gap_bound(found[1, i], found[1, after], width, slope * (1 + kinked))
+        split[i] |= bound > best * (1 + _TOLERANCE)
+        shares[i] = share if straight and not kinked else 0.5
         if straight and not kinked:
             continue
-        halve[i] |= width > finest and max(found[1, i], found[1, after]) > 0.2 * best
+        split[i] |= width > finest and max(found[1, i], found[1, after]) > 0.2 * best
         drop = found[1, i] - min(found[1, i - 1], found[1, after])
         if (
             found[1, i] >= max(found[1, i - 1], found[1, after])
             and drop > _TOLERANCE * best
             and found[1, i] + drop > best
         ):
-            halve[i] = halve[i - 1] = True
+            split[i] = split[i - 1] = True
     widths = (np.roll(found[0], -1) - found[0]) % np.pi
-    return np.asarray((found[0] + widths / 2)[halve & (widths > 1e-5)])
+    return np.asarray((found[0] + widths * shares)[split & (widths > 1e-5)])
 
 
 @kernel
@@ -140,6 +144,6 @@ def search_planes(
             return found[1, top], found[0, top if found[1, top] > 0 else found[2].argmax()] % np.pi
         # A short history has few cycles to even out its kinks, and costs little to count on many planes.
         finest = max(history[0].shape[1] * 2e-5, 1e-3)
-        fresh = _gaps_to_halve(found, table, unit, correction[0] == FKM_KIND, finest)
+        fresh = _gaps_to_split(found, table, unit, correction[0] >= FKM_KIND, finest)
         if len(fresh) == 0 or found.shape[1] > _MOST_PLANES:
             fresh, last = np.full(1, _vertex(found)), True

@@ -1,10 +1,15 @@
 """The report on a life case."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from probfat.io.fe_results import vtu_bytes
+from probfat.io.files import PathLike, to_json, write_files
 from probfat.report.figures import BLUE, ORANGE, embed, figure, plain_log_ticks
 from probfat.report.pages import render
+from probfat.report.structures import map_plot
 from probfat.study.life_case import LifeResult
 
 
@@ -25,8 +30,17 @@ def _distribution_plot(result: LifeResult) -> Figure:
     return made
 
 
-def life_report(result: LifeResult) -> str:
-    figures = {"damage": embed(_damage_plot, result)}
+def save_life(result: LifeResult, folder: PathLike) -> list[Path]:
+    """Write report.html, result.json and, for a structure, maps.vtu."""
+    figures, contents = {"damage": embed(_damage_plot, result)}, dict[str, str | bytes]()
     if sum(0 < cycles < np.inf for _, cycles in result.distribution) > 1:
         figures["distribution"] = embed(_distribution_plot, result)
-    return render("life.html", title=result.title, result=result, figures=figures)
+    if maps := result._maps:
+        figures["maps"] = embed(map_plot, maps)
+        contents["maps.vtu"] = vtu_bytes(maps.model.nodes, [("triangle6", maps.model.triangles)], maps.fields, False)
+    contents |= {
+        "report.html": render("life.html", title=result.title, result=result, figures=figures),
+        "result.json": to_json(result.to_dict()),
+    }
+    write_files(files := {Path(folder) / name: content for name, content in contents.items()})
+    return list(files)

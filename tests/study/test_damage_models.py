@@ -16,7 +16,11 @@ def test_every_example_case_runs(cli, case, tmp_path):
     done = cli("life", case, "--out", tmp_path, "--json")
     result = json.loads(done.stdout, parse_constant=pytest.fail)
     lives = [row["cycles"] for row in result["percentiles"]]
-    assert (len(lives), np.diff(lives).min() > 0, np.diff(result["history_damage"]).min() >= 0) == (5, True, True)
+    assert (len(lives), np.diff(lives, prepend=0).min() > 0, np.diff(result["history_damage"]).min() >= 0) == (
+        1 if case.stem == "structure" else 5,
+        True,
+        True,
+    )
     assert result["history_damage"][-1] == pytest.approx(1, abs=0.03)
     assert "median life" in (tmp_path / "report.html").read_text()
 

@@ -1,0 +1,1 @@
+"""Plane-stress finite elements: perturbation, coupled damage and notch shape."""

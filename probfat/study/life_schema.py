@@ -1,0 +1,102 @@
+"""The keys of a life case."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from probfat.damage.chain import DamageChain
+from probfat.damage.model import Segment
+from probfat.errors import InputError
+from probfat.io.fatigue_tests import read_tests
+from probfat.io.settings import (
+    FileSection,
+    Fraction,
+    NonNegative,
+    Positive,
+    Section,
+    SettingsFile,
+    Whole,
+)
+from probfat.io.signals import open_signals
+from probfat.study.damage_models import DamageSection
+from probfat.study.inputs import Inputs
+from probfat.study.schema import MaterialSection, TestsFile
+from probfat.study.structure_case import StructureSection
+
+
+class HistoryFile(FileSection):
+    channels: list[str] | None = None
+
+
+class SegmentSection(Section):
+    amplitude: float | list[float] | None = None
+    mean: float | list[float] = 0.0
+    cycles: Positive | None = None
+    history: HistoryFile | None = None
+    scale: float = 1.0
+    repeats: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.history:
+            self.refuse("beside 'history'", "amplitude", "mean", "cycles")
+        else:
+            self.need("a block", "amplitude", "cycles")
+            self.refuse("without 'history'", "scale", "repeats")
+        return self
+
+    def read(self, inputs: Inputs) -> Segment:
+        if self.history is None:
+            if np.shape(self.mean) != np.shape(self.amplitude or 0) and self.mean != 0:
+                raise InputError("A block's mean needs as many components as its amplitude.")
+            return Segment.block(self.amplitude or 0.0, self.cycles or 0.0, self.mean)
+        file = open_signals(inputs.path(self.history.file), self.history.decimal)
+        columns = [file.pick(name) for name in self.history.channels or [None]]  # type: ignore[list-item]
+        factors = [1.0 if self.given("scale") else file.head.factor(column, ["stress"]) for column in columns]
+        values = np.concatenate(list(file.chunks(columns))) * factors * self.scale
+        inputs.record("history", self.history.file, file.head.notes)
+        return Segment(values[:, 0] if len(columns) == 1 else values, self.repeats)
+
+
+class ScenarioSection(Section):
+    name: str
+    probability: Annotated[float, Field(gt=0, le=1)]
+    disruption: list[SegmentSection] = Field(default_factory=list)
+    loading: list[SegmentSection] = Field(default_factory=list)
+
+
+class ChainSection(Section):
+    mean: Positive | None = None
+    std: NonNegative | None = None
+    tests: TestsFile | None = None
+    cycles_per_step: Positive = 1.0
+
+    def build(self, inputs: Inputs) -> DamageChain:
+        if self.tests is None and self.mean and self.std is not None:
+            return DamageChain.from_moments(self.mean, self.std, self.cycles_per_step)
+        if self.tests is None or self.given("mean", "std"):
+            raise InputError("[damage.chain] needs either 'mean' and 'std', or 'tests'.")
+        tests = read_tests(inputs.path(self.tests.file), **self.tests.options)
+        inputs.record("tests", self.tests.file, tests.notes)
+        if np.ptp(tests.level) > 0:
+            raise InputError("[damage.chain] takes the lives on one level. Put tests on several levels in [material].")
+        return DamageChain.from_lives(tests.cycles, tests.runout, self.cycles_per_step)
+
+
+class CaseDamageSection(DamageSection):
+    chain: ChainSection | None = None
+    present: NonNegative = 0.0
+    limit: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+
+class CaseFile(SettingsFile):
+    title: str | None = None
+    description: str = ""
+    seed: Whole = 0
+    probabilities: list[Fraction] = Field(default_factory=lambda: [0.01, 0.1, 0.5, 0.9, 0.99])
+    material: MaterialSection | None = None
+    damage: CaseDamageSection = CaseDamageSection()
+    structure: StructureSection | None = None
+    loading: list[SegmentSection] = Field(default_factory=list)
+    scenario: list[ScenarioSection] = Field(default_factory=list)
