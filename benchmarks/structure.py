@@ -76,7 +76,7 @@ def run() -> Iterator[Row]:
     turn = np.linspace(0, 2 * np.pi, 72, endpoint=False)
     hole = partial(
         pf.optimize_notch,
-        {"x": 300 * np.cos(turn), "y": 200 + 80 * np.sin(turn)},
+        {"x": 360 * np.cos(turn), "y": 200 + 80 * np.sin(turn)},
         part="plate",
         half_width=200,
         half_length=200,
@@ -84,7 +84,7 @@ def run() -> Iterator[Row]:
         max_length=12,
         least_radius=0.8,
         material=STEEL,
-        cycles=5e4,
+        life=5e4,
     )
     by_damage, by_stress = (hole(objective=name).after.life for name in ("damage", "von-mises"))
     yield Row(

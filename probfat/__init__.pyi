@@ -72,7 +72,6 @@ from .structure.coupled import structure_lives as structure_lives
 from .structure.model import PlaneStressModel as PlaneStressModel
 from .structure.perturbation import perturb_life as perturb_life
 from .structure.shape import optimize_notch as optimize_notch
-from .study.life_case import run_life_case as run_life_case
 from .study.result import Result as Result
 from .study.result import load_result as load_result
 from .study.study import Study as Study

@@ -19,7 +19,7 @@ def count(
     decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
-    """Count a signal by rainflow, and give its damage-equivalent load and spectrum, in the signal's own unit."""
+    """Count a signal by rainflow. Gives its damage-equivalent load and spectrum, in the signal's own unit."""
     with reporting():
         from probfat.counting.summary import summarize
         from probfat.io.files import to_json

@@ -28,7 +28,7 @@ def life(
         print(to_json(result.to_dict()), end="")
         return
     print(
-        f"Model {result.model}. One run has {number(result.cycles_per_run)} cycles and takes the damage to "
+        f"Model {result.model}. Cycles in one run: {number(result.cycles_per_run)}. It takes the damage to "
         f"{number(result.damage_after_one_run)}.\n"
     )
     rows = [

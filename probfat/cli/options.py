@@ -19,7 +19,7 @@ def rank(
     seed: Seed = None,
     as_json: AsJson = False,
 ) -> None:
-    """Rank the sets of actuators, and the fixations, by how well they can match service."""
+    """Rank the sets of actuators and the fixations. The best match to service comes first."""
     with reporting() as progress:
         from probfat.io.files import to_json
         from probfat.study.study import Study

@@ -19,7 +19,7 @@ def scan(
     ] = None,
     seed: Seed = None,
 ) -> None:
-    """Find the damage at every surface point of an FE model, and its hotspots. An interrupted scan resumes."""
+    """Find the damage and the hotspots on an FE surface. An interrupted scan resumes."""
     with reporting() as progress:
         from probfat.report.pages import chance, number
         from probfat.report.scan import save_scan

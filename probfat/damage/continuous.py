@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat._checks import Array, Floats, choice, finite, non_negative, require, unwrap
+from probfat._checks import Array, Floats, choice, finite, floats, non_negative, require, unwrap
 from probfat.damage import continuous_kernels as kernels
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, power_rule
@@ -61,7 +61,7 @@ class ContinuousDamage(DamageModel):
 
     def accumulate(self, stresses: ArrayLike, state: DamageState | None = None) -> DamageHistory:
         """The damage at each sample, or at one. Pass the last result's `.state` to go on from there."""
-        self._check_range(finite(stresses, "stresses"))
+        self._check_range(floats(stresses, "stresses"))
         linear = self._rule == (1, 0) and not isinstance(self.gamma, GammaTable)
         start = DamageState(
             self._fingerprint, 0.0, (), (0.0, 0.0) if linear else (0.0, 0.0, kernels.NO_DAMAGE, kernels.NO_DAMAGE)

@@ -9,38 +9,47 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel
-from probfat.materials.damage_table import locate, table_damage
+from probfat.materials.damage_table import locate
 
 AMPLITUDE_OCTAVES, MEAN_OCTAVES, MEAN_UNIT, DEGREE = 21, 14, 2.0**-12, 5
 NO_DAMAGE = -1e300  # ln D, kept finite so that a state is plain JSON
 
 
 @inline_kernel
-def _rise(tables: tuple[Array, Array], strength: float, reference: float, stress: float) -> float:
+def _rise(by_amplitude: Array, by_mean: Array, strength: float, reference: float, stress: float) -> float:
+    """The stresses have been checked to lie within ±σf, so both tables are read without a test of their ends."""
     amplitude, room = (stress - reference) / 2, strength - (stress + reference) / 2
     segment, t = locate(amplitude * (2.0 ** (AMPLITUDE_OCTAVES - 1) / strength))
-    if segment < 0:
-        return 0.0
-    cell, x, total = tables[0][np.uint64(segment)], amplitude / room, 0.0
+    row, x, total = np.uint64(max(segment, 0)), amplitude / room, 0.0
     for power in range(DEGREE, -1, -1):
-        total = total * x + (cell[power, 0] + t * (cell[power, 1] + t * (cell[power, 2] + t * cell[power, 3])))
-    return total * table_damage(tables[1], room * (1 / (strength * MEAN_UNIT)))
+        low = by_amplitude[row, power, 0] + t * by_amplitude[row, power, 1]
+        total = total * x + (low + t * t * (by_amplitude[row, power, 2] + t * by_amplitude[row, power, 3]))
+    place, t = locate(room * (1 / (strength * MEAN_UNIT)))
+    row = np.uint64(place)
+    return float(
+        (segment >= 0) * total * (by_mean[row, 0] + t * (by_mean[row, 1] + t * (by_mean[row, 2] + t * by_mean[row, 3])))
+    )
 
 
 @kernel
 def rise_damages(tables: tuple[Array, Array], strength: float, valleys: Array, peaks: Array) -> Array:
-    return np.array([_rise(tables, strength, valleys[i], peaks[i]) for i in range(len(peaks))])
+    by_amplitude, by_mean = tables
+    return np.array([_rise(by_amplitude, by_mean, strength, valleys[i], peaks[i]) for i in range(len(peaks))])
 
 
 @kernel
 def grow_linear(tables: tuple[Array, Array], strength: float, pieces: Array, sums: Array, out: Array) -> None:
     """`sums` holds the damage and the present branch's linear damage so far."""
-    damage, reached = sums[0], sums[1]
+    (by_amplitude, by_mean), damage, reached = tables, sums[0], sums[1]
     out[:] = 0.0
     for i in range(len(pieces)):
         if pieces[i, 4]:
-            reached = 0.0 if pieces[i, 2] == pieces[i, 1] else _rise(tables, strength, pieces[i, 1], pieces[i, 2])
-        now = max(_rise(tables, strength, pieces[i, 1], pieces[i, 3]), reached)
+            reached = (
+                0.0
+                if pieces[i, 2] == pieces[i, 1]
+                else _rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 2])
+            )
+        now = max(_rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 3]), reached)
         damage += now - reached
         reached = now
         out[np.uint64(pieces[i, 0])] = damage
@@ -83,12 +92,12 @@ def grow_nonlinear(
     `sums` holds the damage shown, the linear damage and ln D at the piece's start, and ln D now. γ is
     `rule[0] N^rule[1]`, unless `curves` holds ln amplitudes, ln D and the table of ln δ.
     """
-    log_amplitudes, log_damages, log_shares = curves
+    (by_amplitude, by_mean), (log_amplitudes, log_damages, log_shares) = tables, curves
     out[:] = 0.0
     for i in range(len(pieces)):
         if pieces[i, 4]:
-            sums[1], sums[2] = _rise(tables, strength, pieces[i, 1], pieces[i, 2]), sums[3]
-        whole = _rise(tables, strength, pieces[i, 1], pieces[i, 3])
+            sums[1], sums[2] = _rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 2]), sums[3]
+        whole = _rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 3])
         if whole > sums[1]:
             log_gain = np.log(whole - sums[1])
             if len(log_amplitudes):

@@ -38,7 +38,9 @@ class SignalFile:
             return channels[0]
         names = [self.head.names[column] for column in channels]
         if channel is None:
-            raise InputError(f"{self.head.source}: there are {len(names)} channels; name one. {suggest('', names)}")
+            raise InputError(
+                f"{self.head.source}: there are {len(names)} channels; name one as the channel. {suggest('', names)}"
+            )
         if self.head.find(channel) is None and channel.isdecimal() and 1 <= int(channel) <= len(channels):
             return channels[int(channel) - 1]
         return self.head.column(channel)
@@ -95,7 +97,9 @@ def read_loads(
     file = open_signals(path, decimal)
     head = file.head
     if columns is None:
-        found = match_channels(head, known, file.channels, "the unit stresses")
+        found = match_channels(
+            head, known, file.channels, "the unit stresses", " (rename it, or map it with 'columns')"
+        )
     else:
         positions(list(columns), known, "channel", "the unit stresses")
         found = {channel: file.pick(column) for channel, column in columns.items()}
@@ -108,7 +112,9 @@ def read_loads(
     return LoadHistory(tuple(found), values, repeats), head.notes
 
 
-def match_channels(table: Table, known: Sequence[str], columns: Sequence[int], where: str) -> dict[str, int]:
+def match_channels(
+    table: Table, known: Sequence[str], columns: Sequence[int], where: str, cure: str = ""
+) -> dict[str, int]:
     """The column of each known channel that has one. Each of `columns` with numbers must be some channel's."""
     found: dict[str, int] = {}
     for channel in sorted(known, key=lambda name: name not in table.labels_as_written):
@@ -120,7 +126,9 @@ def match_channels(table: Table, known: Sequence[str], columns: Sequence[int], w
         if column not in found.values() and not table.has_numbers(column):
             table.note(f"'{name}' holds no numbers and was passed over.")
         elif column not in found.values():
-            raise InputError(f"{table.source}: the column '{name}' is not a channel of {where}. {suggest(name, known)}")
+            raise InputError(
+                f"{table.source}: the column '{name}' is not a channel of {where}{cure}. {suggest(name, known)}"
+            )
     return {channel: found[channel] for channel in known if channel in found}
 
 

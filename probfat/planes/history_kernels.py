@@ -83,23 +83,25 @@ def _gap_bound(left: float, right: float, width: float, slope: float) -> tuple[f
 
 
 @kernel
-def _gaps_to_split(found: Array, table: Array, unit: float, kinked: bool, finest: float) -> Array:
+def _gaps_to_split(found: Array, table: Array, unit: float, kind: int, finest: float) -> Array:
     """`found` has the rows angle, damage and largest amplitude, in order of the angle."""
     count, top = found.shape[1], found[1].argmax()
     best, (slope, straight), split = found[1, top], _slope(table, found[2, top] / unit), np.zeros(count, np.bool_)
-    shares = np.full(count, 0.5)
+    shares, kinked = np.full(count, 0.5), kind >= FKM_KIND
     for i in range(count):
         after = (i + 1) % count
         width = (found[0, after] - found[0, i]) % np.pi
         if best == 0:  # below a cut-off the damage says nothing about its neighbors, but the largest amplitude does
             split[i] |= table_damage(table, max(found[2, i], found[2, after]) / np.cos(width) / unit) > 0
+            split[i] |= kinked and width > finest  # a window of tension may be narrow
             continue
         bound, share = _gap_bound(found[1, i], found[1, after], width, slope * (1 + kinked))
         split[i] |= bound > best * (1 + _TOLERANCE)
         shares[i] = share if straight and not kinked else 0.5
+        if kind or not straight:
+            split[i] |= width > finest and max(found[1, i], found[1, after]) > 0.1 * best
         if straight and not kinked:
             continue
-        split[i] |= width > finest and max(found[1, i], found[1, after]) > 0.2 * best
         drop = found[1, i] - min(found[1, i - 1], found[1, after])
         if (
             found[1, i] >= max(found[1, i - 1], found[1, after])
@@ -123,6 +125,17 @@ def _vertex(found: Array) -> float:
 
 
 @kernel
+def _is_equibiaxial(stresses: Array, found: Array) -> bool:
+    """Then all planes are alike, which the bound would take hundreds of them to show."""
+    if found[1].min() <= (1 - _TOLERANCE) * found[1].max():
+        return False
+    radius = 0.0
+    for i in range(stresses.shape[1]):
+        radius = max(radius, abs(stresses[0, i] - stresses[1, i]) / 2 + abs(stresses[2, i]))
+    return bool(radius < 1e-5 * found[2].max())
+
+
+@kernel
 def search_planes(
     history: History, correction: tuple[int, float], table: Array, unit: float, work: Array
 ) -> tuple[float, float]:
@@ -140,10 +153,10 @@ def search_planes(
                 merged[0, i] = fresh[i - known]
                 merged[1, i], merged[2, i] = sum_damage(amplitudes, counts, table, unit)
         found, top = merged, merged[1].argmax()
-        if last or found[1, top] == np.inf:
+        if last or found[1, top] == np.inf or _is_equibiaxial(history[0], found):
             return found[1, top], found[0, top if found[1, top] > 0 else found[2].argmax()] % np.pi
         # A short history has few cycles to even out its kinks, and costs little to count on many planes.
         finest = max(history[0].shape[1] * 2e-5, 1e-3)
-        fresh = _gaps_to_split(found, table, unit, correction[0] >= FKM_KIND, finest)
+        fresh = _gaps_to_split(found, table, unit, correction[0], finest)
         if len(fresh) == 0 or found.shape[1] > _MOST_PLANES:
             fresh, last = np.full(1, _vertex(found)), True

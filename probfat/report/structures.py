@@ -25,6 +25,7 @@ def map_plot(maps: StructureMaps) -> Figure:
         np.minimum(nodes[first.argmax()] + reach, nodes.max(axis=0)),
     )
     made, axes = figure(3.0 * len(maps.shown), len(maps.shown), len(maps.shown[0]), squeeze=False)
+    made.set_layout_engine("compressed")
     for row, names in zip(axes, maps.shown, strict=True):
         top = max(maps.fields[name].max() for name in names) or 1.0
         for panel, name in zip(row, names, strict=True):

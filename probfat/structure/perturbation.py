@@ -154,7 +154,7 @@ def perturb_life(
     sensitivities = np.column_stack([by_elastic, inputs.moduli[:, touching].mean(axis=1), inputs.constants]) @ gradient
     parts = sensitivities * spreads * (matrix @ (sensitivities * spreads))
     variance, nominal = float(parts.sum()), float(np.exp(log_life))
-    if variance > 0.8**2:
+    if variance > 0.4**2:
         warn(
             f"The standard deviation of ln N is {variance**0.5:.2g}. First order is poor at so much scatter; "
             "check by Monte Carlo."

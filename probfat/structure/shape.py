@@ -79,7 +79,7 @@ def _edge_stress(
     return model.nodes[nodes], (along - model.poisson * (sxx + syy - along)).T
 
 
-def _measure(stress: Array, objective: str, material: TwoScaleMaterial | None, cycles: float) -> Array:
+def _measure(stress: Array, objective: str, material: TwoScaleMaterial | None, life: float) -> Array:
     """One value for each point, or two: tension and compression are bounded each on its own, which is smoother."""
     peaks = np.concatenate([stress.max(axis=1), -stress.min(axis=1)])
     if objective == "von-mises" or material is None:
@@ -89,11 +89,11 @@ def _measure(stress: Array, objective: str, material: TwoScaleMaterial | None, c
         return np.where(peaks > limit, np.sqrt(2 * (1 + nu) / 3 * limit**2 + (1 - 2 * nu) / 3 * peaks**2), peaks)
     # Damage continued below zero, so that a point that has none yet still has a gradient.
     amplitude, mean = np.ptp(stress, axis=1) / 2, (stress.max(axis=1) + stress.min(axis=1)) / 2
-    life = two_scale_life(
+    point = two_scale_life(
         (mean[:, None] + np.maximum(amplitude, 1.001 * limit)[:, None] * [1, -1])[..., None] * [1, 0, 0], material
     )
-    strain = cycles * 8 * (1 + nu) * (amplitude - limit) / (3 * material.modulus)
-    return np.asarray((strain - material.threshold_strain) * life.damage_per_cycle / life.strain_per_cycle)
+    strain = life * 8 * (1 + nu) * (amplitude - limit) / (3 * material.modulus)
+    return np.asarray((strain - material.threshold_strain) * point.damage_per_cycle / point.strain_per_cycle)
 
 
 def optimize_notch(
@@ -107,20 +107,20 @@ def optimize_notch(
     least_radius: float = 3,
     objective: str = "von-mises",
     material: TwoScaleMaterial | None = None,
-    cycles: float | None = None,
+    life: float | None = None,
     ordinates: int = 10,
     progress: Progress = silent,
 ) -> NotchDesign:
     """The concave contour, `depth` deep and at most `max_length` long, that minimizes the largest value along it.
 
     `part` is `"bar"` or `"plate"`, with the load cases of `PlaneStressModel`; `cycle` has the samples of each. The
-    objectives `"damage-equivalent"` (σeq √Rv) and `"damage"` (after `cycles`) need a two-scale `material`.
+    objectives `"damage-equivalent"` (σeq √Rv) and `"damage"` (after `life` cycles) need a two-scale `material`.
     """
     choice(part, ("bar", "plate"), "part")
     if choice(objective, OBJECTIVES, "objective") != "von-mises" and (
-        material is None or (objective == "damage" and not cycles)
+        material is None or (objective == "damage" and not life)
     ):
-        raise InputError(f"The objective '{objective}' needs a two-scale material, and 'damage' needs cycles too.")
+        raise InputError(f"The objective '{objective}' needs a two-scale material, and 'damage' needs a life too.")
     require(whole(ordinates, "ordinates", 5) <= 10, np.asarray(ordinates), "ordinates", "at most 10")
     longest = float(positive(max_length, "max_length") / positive(depth, "depth"))
     if positive(least_radius, "least_radius") > min(depth, max_length**2 / depth):
@@ -163,7 +163,7 @@ def optimize_notch(
     with threadpool_limits(1):
         edge(np.r_[longest, first[1:]], 8)  # refuses a box that the part cannot hold
         best, converged = _minimax(
-            lambda design: _measure(edge(design, _DIVISIONS)[1], objective, material, cycles or 0),
+            lambda design: _measure(edge(design, _DIVISIONS)[1], objective, material, life or 0),
             room,
             first,
             longest,

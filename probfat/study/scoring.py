@@ -123,6 +123,11 @@ class Score:
             doubts.append(f"Outside the band of {problem.band:g} by Miner's rule: {listed(names[missed])}.")
         if (problem.reference.damage >= 1).any():
             doubts.append(f"Service alone uses up the median life of {listed(names[problem.reference.damage >= 1])}.")
+        if (worst := problem.reference.damage.max()) < 1e-12:
+            doubts.append(
+                f"Service does next to no damage (at most {worst:.2g}). Check the units of the loads and the "
+                "unit stresses."
+            )
         peaks = {"service": problem.reference.largest_amplitudes.max(initial=0.0), "the test": self.peak}
         for where, peak in peaks.items():
             if ultimate_strength and peak >= ultimate_strength:

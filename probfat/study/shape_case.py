@@ -25,7 +25,7 @@ class ShapeSection(Section):
     max_length: Positive
     least_radius: Positive
     objective: Literal["von-mises", "damage-equivalent", "damage"] = "von-mises"
-    cycles: Positive | None = None
+    life: Positive | None = None
     ordinates: Count = 10
     slope: Positive = 5.0
     cycle: Annotated[dict[str, CycleSection], Field(min_length=1)]

@@ -51,7 +51,9 @@ def verdict(result: Result) -> tuple[str, ...]:
         lines.append(
             f"The uncertainty that matters most is that of {SOURCE_NAMES[max(spreads, key=spreads.__getitem__)]}."
         )
-    if (spread := max((spot.model_spread or 1 for spot in damaged if not spot.left_out), default=1)) > result.band:
+    # While next to no life is used, a nonlinear model sees only the very largest cycles, and its ratio means little.
+    notable = [spot for spot in damaged if spot.reference_damage >= 0.01]
+    if (spread := max((spot.model_spread or 1 for spot in notable if not spot.left_out), default=1)) > result.band:
         lines.append(
             f"The damage models disagree on the ratio by up to a factor of {spread:.2g}; the probabilities do "
             "not cover that."

@@ -42,6 +42,14 @@ def test_one_cycle_as_a_history_gives_the_block_damage(curve):
         assert pf.history_damage([block, -block], curve).damage == pytest.approx(expected, rel=1e-3, abs=0)
 
 
+def test_a_narrow_window_of_tension_is_found():
+    along = np.array([np.cos(0.26) ** 2, np.sin(0.26) ** 2, np.sin(0.52) / 2])
+    stresses, curve = np.array([[0], [40]]) * along - 2000 * (np.array([1, 1, 0]) - along), pf.SNCurve(100, 1e6, 5)
+    assert pf.history_damage(stresses, curve, pf.SWT()).damage == pytest.approx(
+        1 / curve.life(np.sqrt(800)), rel=1e-3, abs=0
+    )
+
+
 def test_no_cycles_and_static_failure():
     curve = pf.SNCurve(250, 1e6, 5)
     assert pf.history_damage(np.ones((2, 5, 3)), curve).damage.tolist() == [0, 0]

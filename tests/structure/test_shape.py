@@ -66,7 +66,7 @@ def test_the_best_hole_under_two_to_one_is_the_known_ellipse():
 def test_the_objectives_agree_under_proportional_load():
     cycle = {"tension": [450, -450]}
     peaks = [
-        pf.optimize_notch(cycle, objective=name, material=STEEL, cycles=5e4).after.peak_stress
+        pf.optimize_notch(cycle, objective=name, material=STEEL, life=5e4).after.peak_stress
         for name in ("von-mises", "damage-equivalent", "damage")
     ]
     assert max(peaks) < 1.03 * min(peaks)

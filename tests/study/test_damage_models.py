@@ -6,6 +6,7 @@ from helpers import ROOT, knuckle_study
 from scipy import stats
 
 import probfat as pf
+from probfat.study.life_case import run_life_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
 CURVE = pf.SNCurve(250, 1e6, 5, life_scatter=0.2)
@@ -26,13 +27,13 @@ def test_every_example_case_runs(cli, case, tmp_path):
 
 
 def test_case_results_match_the_library():
-    chain = pf.run_life_case(ROOT / "data/life/chain.toml")
+    chain = run_life_case(ROOT / "data/life/chain.toml")
     assert [row.cycles for row in chain.percentiles] == pytest.approx(
         pf.DamageChain.from_moments(257164.5, 18446.8, 500).life([0.01, 0.1, 0.5, 0.9, 0.99])
     )
     field = pf.fit(ROOT / "data/tests/30crnimo8_notched.csv").material
     for rule in ("miner", "castillo"):
-        cycles = pf.run_life_case(ROOT / f"data/life/{rule}.toml").percentiles[1].cycles
+        cycles = run_life_case(ROOT / f"data/life/{rule}.toml").percentiles[1].cycles
         counts = np.diff(np.minimum(np.cumsum([0, *[5000, 50000] * 5]), cycles))
         assert pf.block_failure_probability(field, [450, 330] * 5, counts, rule) == pytest.approx(0.1, abs=1e-6)
 

@@ -1,0 +1,113 @@
+"""Writes docs/api.md from the package. Run it after changing anything public: python docs/make_api.py"""
+
+import dataclasses
+import inspect
+import typing
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import probfat as pf
+
+PAGE = Path(__file__).with_name("api.md")
+SUBJECTS = {
+    "counting": "Counting",
+    "materials": "Materials",
+    "_fit": "Fitting",
+    "fitting": "Fitting",
+    "planes": "The critical plane",
+    "damage": "Damage and life",
+    "rig": "Rig programs",
+    "study": "Studies",
+    "structure": "Structures",
+    "control": "Control",
+    "io": "Files",
+    "report": "Files",
+    "errors": "Errors",
+}
+INTRODUCTION = """# API reference
+
+Made from the docstrings by `docs/make_api.py`. These names, used as `probfat.NAME`, are the public surface; a class
+without `pf.` is one that you receive and do not build. Units are MPa, N, mm and cycles, and angles are radians.
+Leading axes broadcast, and a scalar in gives a scalar out. Bad input raises `InputError`, and a doubtful result warns
+with `ProbfatWarning`.
+"""
+_INTERNAL = {"Clock", "DamageModel", "Geometry", "LifeField"}  # passed around, or documented with their subclasses
+_HOOKS = {"clock", "prepare", "specimen", "percentiles", "has_scatter"}  # how damage models plug in
+
+
+def parameters(function: typing.Any) -> list[str]:
+    listed: list[str] = []
+    for one in inspect.signature(function).parameters.values():
+        if one.kind is one.KEYWORD_ONLY and "*" not in listed:
+            listed.append("*")
+        default = "..." if callable(one.default) or "<factory>" in repr(one.default) else repr(one.default)
+        if one.name != "self" and not one.name.startswith("_"):
+            listed.append(
+                ("**" if one.kind is one.VAR_KEYWORD else "")
+                + one.name
+                + ("" if one.default is one.empty else f"={default}")
+            )
+    return listed
+
+
+def members(kind: type) -> Iterator[tuple[str, typing.Any]]:
+    for name in dir(kind):
+        member = inspect.getattr_static(kind, name)
+        if not name.startswith("_") and name not in _HOOKS:
+            if isinstance(member, property | cached_property):
+                yield name, getattr(member, "fget", None) or member.func
+            elif inspect.isfunction(member) or isinstance(member, classmethod):
+                yield f"{name}({', '.join(parameters(getattr(kind, name)))})", getattr(kind, name)
+
+
+def attributes(kind: type) -> list[str]:
+    return (
+        [f.name for f in dataclasses.fields(kind) if not f.name.startswith("_")]
+        if dataclasses.is_dataclass(kind)
+        else []
+    )
+
+
+def surface() -> dict[typing.Any, str]:
+    """Each public function and class, and each class that they hand out, with its heading."""
+    found = {}
+    for name in pf.__all__:
+        if callable(value := getattr(pf, name)):
+            is_error = inspect.isclass(value) and issubclass(value, Exception)
+            found[value] = f"pf.{name}" + ("" if is_error else f"({', '.join(parameters(value))})")
+    for value in (waiting := list(found)):
+        hints = [typing.get_type_hints(value).get("return")]
+        if inspect.isclass(value):
+            hints += [typing.get_type_hints(function).get("return") for _, function in members(value)]
+            hints += [typing.get_type_hints(value)[name] for name in attributes(value)]
+        for hint in hints:
+            hints += typing.get_args(hint) if not isinstance(hint, list) else hint
+            if dataclasses.is_dataclass(hint) and hint not in found and hint.__name__ not in _INTERNAL:
+                found[hint] = hint.__name__
+                waiting.append(hint)
+    return found
+
+
+def page() -> str:
+    lines, found = [INTRODUCTION], surface()
+    for subject in dict.fromkeys(SUBJECTS.values()):
+        lines.append(f"## {subject}\n")
+        for value, heading in found.items():
+            if SUBJECTS[value.__module__.split(".")[1]] != subject:
+                continue
+            text = inspect.getdoc(value) or ""
+            lines.append(f"### `{heading}`\n" + ("" if text.startswith(f"{value.__name__}(") else f"\n{text}\n"))
+            if inspect.isclass(value) and not issubclass(value, Exception):
+                if own := [name for name in attributes(value) if f"{name}" not in heading]:
+                    lines.append("Attributes: " + ", ".join(f"`{name}`" for name in own) + "\n")
+                listed = [
+                    f"- `.{name}` {' '.join((inspect.getdoc(member) or '').split())}".rstrip()
+                    for name, member in members(value)
+                ]
+                lines += ["\n".join(listed) + "\n"] if listed else []
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
