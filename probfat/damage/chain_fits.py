@@ -14,7 +14,7 @@ MOST_STATES = 20_000
 
 
 def advance_for_moments(mean: float, variance: float) -> Array:
-    """With s = 1/q, `Σ s = mean` and `Σ s² = variance + mean`. The first state has its own s, and the rest share one."""
+    """With s = 1/q, `Σ s = mean` and `Σ s² = variance + mean`. The first state has its own s; the rest share one."""
     if mean < 1:
         raise InputError("The mean life is shorter than one step. Use a smaller cycles_per_step.")
     if variance > (mean**2 - mean) * (1 + 1e-12):

@@ -85,7 +85,7 @@ def read_reference_damage(
 
 
 def program_from_table(table: Table, channels: Sequence[str] | None = None) -> Program | TimeSeries:
-    """With `channels`, the table must have just those. A column `repeats` instead of `cycles` makes it a time series."""
+    """With `channels`, the table must have just those. A column `repeats`, not `cycles`, makes it a time series."""
     is_series = table.find("cycles") is None and table.find("repeats") is not None
     count, index = (
         (table.column("repeats"), table.find("history")) if is_series else (table.column("cycles"), table.find("block"))

@@ -89,7 +89,7 @@ def design_shortest(
 
 
 def _program(problem: Problem, loads: Array, cycles: Array) -> Program:
-    """The severest block first. A block and its negative are the same cycles, so each one's largest load is positive."""
+    """The severest block first. A block and its negative are the same cycles, so its largest load is positive."""
     order = np.argsort(-largest_principal(problem.rig.stresses(loads)).max(axis=0))
     largest = np.take_along_axis(loads, np.abs(loads).argmax(axis=1)[:, None], axis=1)
     return Program(problem.rig.channels, cycles[order], np.where(largest < 0, -loads, loads)[order] + 0.0)

@@ -74,7 +74,7 @@ class LoadHistory:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Block j is `cycles[j]` fully reversed cycles of the loads `amplitudes[j]`; a negative one is in opposite phase."""
+    """Block j is `cycles[j]` fully reversed cycles of the loads `amplitudes[j]`; a minus sign reverses the phase."""
 
     channels: tuple[str, ...]
     cycles: Array

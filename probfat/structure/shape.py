@@ -69,7 +69,7 @@ class _Spline:
 def _edge_stress(
     model: PlaneStressModel, contour: Callable[[Array], Array], cycle: Mapping[str, ArrayLike]
 ) -> tuple[Array, Array]:
-    """The contour's nodes, and the stress (nodes, samples) along the free edge, from its strain, which is continuous."""
+    """The contour's nodes, and the stress (nodes, samples) along the free edge, from its continuous strain."""
     nodes = model._boundary_nodes("notch")
     nodes = nodes[np.argsort(np.arctan2(*model.nodes[nodes].T[::-1]))]
     s = np.linspace(0, 1, len(nodes))

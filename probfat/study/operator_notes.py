@@ -19,7 +19,7 @@ _MOST_PARTS = 10_000
 def count_drive(
     score: Score, program: Program, section: DriveSection, frequency: float | None
 ) -> tuple[DriveResult, Array]:
-    """The drive signal's own damage, by rainflow. Four samples a cycle hold the same reversals as any finer sampling."""
+    """The drive signal's own damage, by rainflow. Four samples a cycle hold the reversals of any finer sampling."""
     drive_signal(program, passes=section.passes, samples_per_cycle=section.samples_per_cycle)
     counted = score.nominal_damage(
         TimeSeries((drive_signal(program, passes=section.passes, samples_per_cycle=4),))
