@@ -35,6 +35,11 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+def fused_kernel(function: Function) -> Function:
+    """A kernel that may multiply and add in one step, but keeps the order of its sums."""
+    return _compile(function, fastmath={"contract"})
+
+
 def sum_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, so that they use vector instructions."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})

@@ -4,9 +4,10 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import kernel
+from probfat._vectors import compress
 
-_BLOCK = 2048  # samples at a time, so that the reversals stay in the first-level cache
-_SWEEPS = 3
+_BLOCK = 4096 + 2  # samples at a time, so that they stay in the cache; the inner ones fill whole vectors
+_SWEEPS = 5
 _ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned indices skip numba's wrap-around test
 
 
@@ -35,7 +36,7 @@ def _has_gap(samples: Array) -> bool:
 
 @kernel
 def _strict_reversals(samples: Array, last: float, rising: bool, turns: Array, out: Array) -> int:
-    """As `find_reversals` at twice the speed, or 0 if the samples have a flat stretch or one that is not finite."""
+    """As `find_reversals` but vectorized, or 0 if the samples have a flat stretch or one that is not finite."""
     if (
         len(samples) < 16
         or samples[0] == last
@@ -49,38 +50,36 @@ def _strict_reversals(samples: Array, last: float, rising: bool, turns: Array, o
         odd |= np.uint8((after[i] == middle[i]) | (not abs(after[i]) < np.inf))
     if odd:
         return 0
-    found = np.uint64(find_reversals(samples[:2], last, rising, out) - 1)
-    for i in range(len(middle)):
-        out[found] = middle[i]
-        found += np.uint64(turns[i])
+    found = compress(middle, turns, out, find_reversals(samples[:2], last, rising, out) - 1)
     out[found] = samples[-1]
-    return int(np.int64(found)) + 1
+    return found + 1
 
 
 @kernel
-def _close_inner_loops(points: Array, closes: Array, ranges: Array, means: Array, closed: int) -> tuple[int, int]:
+def _close_inner_loops(
+    points: Array, flags: Array, pairs: Array, ranges: Array, means: Array, closed: int
+) -> tuple[int, int]:
     """Take out, in one sweep without branches, every pair that lies within its two neighbors.
 
     The order in which loops close does not change which loops there are, and the stack, whose branches cannot be
     predicted, is left with a fraction of the work. Returns the number of points left and the new count.
     """
-    length = len(points)
-    before, start, end, after = points[: length - 3], points[1 : length - 2], points[2 : length - 1], points[3:]
-    for i in range(length - 3):
-        low, high = min(start[i], end[i]), max(start[i], end[i])
-        closes[i] = (min(before[i], after[i]) <= low) & (max(before[i], after[i]) >= high)
-    closes[length - 3] = 0
-    kept, count, previous = _ONE, np.uint64(closed), np.uint64(0)
-    for i in range(length - 2):
-        first, second = points[np.uint64(i) + _ONE], points[np.uint64(i) + _TWO]
-        taken = np.uint64(closes[i]) & ~previous
-        ranges[count], means[count] = abs(first - second), 0.5 * first + 0.5 * second
-        count += taken
-        points[kept] = first
-        kept += _ONE - (taken | previous)
-        previous = taken
-    points[kept] = points[length - 1]
-    return int(np.int64(kept)) + 1, int(np.int64(count))
+    inner = len(points) - 3
+    before, start, end, after = points[:inner], points[1 : inner + 1], points[2 : inner + 2], points[3:]
+    closes, spans, middles = flags[0, 2 : inner + 2], pairs[0, :inner], pairs[1, :inner]
+    for i in range(inner):
+        # A tie with the point after is left to the next pair, so that no two pairs share a point.
+        rising = end[i] > start[i]
+        closes[i] = (rising & (before[i] >= end[i]) & (after[i] < start[i])) | (
+            ~rising & (before[i] <= end[i]) & (after[i] > start[i])
+        )
+        spans[i], middles[i] = abs(start[i] - end[i]), 0.5 * start[i] + 0.5 * end[i]
+    flags[0, 0] = flags[0, 1] = flags[0, inner + 2] = flags[0, inner + 3] = 0
+    as_end, as_start, stays = flags[0], flags[0, 1:], flags[1]
+    for i in range(len(points)):
+        stays[i] = (as_end[i] | as_start[i]) ^ 1
+    compress(spans, closes, ranges, closed)
+    return compress(points, stays, points, 0), compress(middles, closes, means, closed)
 
 
 @kernel
@@ -112,7 +111,8 @@ def count_samples(
 
     Returns the new depth, which is -1 if a sample is not finite, and the new count.
     """
-    points, closes = np.empty(_BLOCK + 1), np.empty(_BLOCK + 1, np.uint8)
+    points, flags = np.empty(_BLOCK + 1), np.empty((2, _BLOCK + 2), np.uint8)
+    pairs = np.empty((2, _BLOCK))
     first = 0
     while depth < 2 and first < len(samples):
         if not np.isfinite(samples[first]):
@@ -125,14 +125,14 @@ def count_samples(
         block = samples[start : start + _BLOCK]
         depth -= 1
         last, rising = stack[depth], stack[depth] > stack[depth - 1]
-        found = _strict_reversals(block, last, rising, closes, points)
+        found = _strict_reversals(block, last, rising, flags[0], points)
         if found == 0:
             if _has_gap(block):
                 return -1, closed
             found = find_reversals(block, last, rising, points)
         for _ in range(_SWEEPS):
-            if found > 64:
-                found, closed = _close_inner_loops(points[:found], closes, ranges, means, closed)
+            if found > 48:
+                found, closed = _close_inner_loops(points[:found], flags, pairs, ranges, means, closed)
         depth, closed = _close_loops(points[:found], stack, depth, ranges, means, closed)
     return depth, closed
 

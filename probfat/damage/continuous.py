@@ -11,7 +11,7 @@ from probfat._checks import Array, Floats, choice, finite, floats, non_negative,
 from probfat.damage import continuous_kernels as kernels
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, power_rule
-from probfat.damage.memory import local_strain
+from probfat.damage.memory import Walk, local_strain, rising_pieces
 from probfat.damage.model import DamageModel, Segment, count_cycles, uniaxial
 from probfat.damage.streaming import DamageHistory, DamageState, fingerprint, follow
 from probfat.materials.damage_table import AmplitudeGrid
@@ -67,14 +67,16 @@ class ContinuousDamage(DamageModel):
             self._fingerprint, 0.0, (), (0.0, 0.0) if linear else (0.0, 0.0, kernels.NO_DAMAGE, kernels.NO_DAMAGE)
         )
 
-        def grow(pieces: Array, sums: Array, out: Array) -> None:
+        def grow(walk: Walk, sums: Array, out: Array) -> int:
             if linear:
-                return kernels.grow_linear(self._tables, self._strength, pieces, sums, out)
+                return kernels.grow_linear(self._tables, self._strength, walk, sums, out)
+            depth, pieces = rising_pieces(walk)
             curves = np.empty(0), np.empty(0), np.empty((0, 0))
             if isinstance(table := self.gamma, GammaTable):
                 table._check_range(float((pieces[:, 3] - pieces[:, 1]).max(initial=0) / 2))
                 curves = np.log(table.amplitudes), table._log_damages, table._log_shares
             kernels.grow_nonlinear(self._tables, self._strength, self._rule, curves, pieces, sums, out)
+            return depth
 
         return follow(stresses, state, start, grow)
 

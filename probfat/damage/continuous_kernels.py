@@ -8,7 +8,9 @@ difference of two such values, and so cannot depend on the sampling.
 import numpy as np
 
 from probfat._checks import Array
-from probfat._compute import inline_kernel, kernel
+from probfat._compute import fused_kernel, inline_kernel, kernel
+from probfat._vectors import four_polynomials
+from probfat.damage.memory import Piece, Walk, walk_rises
 from probfat.materials.damage_table import locate
 
 AMPLITUDE_OCTAVES, MEAN_OCTAVES, MEAN_UNIT, DEGREE = 21, 14, 2.0**-12, 5
@@ -20,15 +22,12 @@ def _rise(by_amplitude: Array, by_mean: Array, strength: float, reference: float
     """The stresses have been checked to lie within ±σf, so both tables are read without a test of their ends."""
     amplitude, room = (stress - reference) / 2, strength - (stress + reference) / 2
     segment, t = locate(amplitude * (2.0 ** (AMPLITUDE_OCTAVES - 1) / strength))
-    row, x, total = np.uint64(max(segment, 0)), amplitude / room, 0.0
-    for power in range(DEGREE, -1, -1):
-        low = by_amplitude[row, power, 0] + t * by_amplitude[row, power, 1]
-        total = total * x + (low + t * t * (by_amplitude[row, power, 2] + t * by_amplitude[row, power, 3]))
+    c0, c1, c2, c3 = four_polynomials(by_amplitude, max(segment, 0), DEGREE, amplitude / room)
+    total = (c0 + t * c1) + t * t * (c2 + t * c3)
     place, t = locate(room * (1 / (strength * MEAN_UNIT)))
     row = np.uint64(place)
-    return float(
-        (segment >= 0) * total * (by_mean[row, 0] + t * (by_mean[row, 1] + t * (by_mean[row, 2] + t * by_mean[row, 3])))
-    )
+    factor = by_mean[row, 0] + t * (by_mean[row, 1] + t * (by_mean[row, 2] + t * by_mean[row, 3]))
+    return float(total * (factor * (segment >= 0)))
 
 
 @kernel
@@ -37,31 +36,40 @@ def rise_damages(tables: tuple[Array, Array], strength: float, valleys: Array, p
     return np.array([_rise(by_amplitude, by_mean, strength, valleys[i], peaks[i]) for i in range(len(peaks))])
 
 
-@kernel
-def grow_linear(tables: tuple[Array, Array], strength: float, pieces: Array, sums: Array, out: Array) -> None:
-    """`sums` holds the damage and the present branch's linear damage so far."""
-    (by_amplitude, by_mean), damage, reached = tables, sums[0], sums[1]
+@inline_kernel
+def _add_linear(
+    tools: tuple[Array, Array, float, Array], sums: tuple[float, float], piece: Piece
+) -> tuple[float, float]:
+    by_amplitude, by_mean, strength, out = tools
+    damage, reached = sums
+    sample, reference, start, end, fresh = piece
+    if fresh:
+        reached = 0.0 if start == reference else _rise(by_amplitude, by_mean, strength, reference, start)
+    now = max(_rise(by_amplitude, by_mean, strength, reference, end), reached)
+    out[sample] = damage = damage + (now - reached)
+    return damage, now
+
+
+@fused_kernel
+def grow_linear(tables: tuple[Array, Array], strength: float, walk: Walk, sums: Array, out: Array) -> int:
+    """`sums` holds the damage and the present branch's linear damage so far. Returns the new depth.
+
+    With no table of pieces in between, the processor does the arithmetic while it recovers from a mispredicted turn.
+    """
     out[:] = 0.0
-    for i in range(len(pieces)):
-        if pieces[i, 4]:
-            reached = (
-                0.0
-                if pieces[i, 2] == pieces[i, 1]
-                else _rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 2])
-            )
-        now = max(_rise(by_amplitude, by_mean, strength, pieces[i, 1], pieces[i, 3]), reached)
-        damage += now - reached
-        reached = now
-        out[np.uint64(pieces[i, 0])] = damage
+    depth, (damage, reached) = walk_rises(walk, _add_linear, (tables[0], tables[1], strength, out), (sums[0], sums[1]))
     hold_level(out, sums[0])
     sums[0], sums[1] = damage, reached
+    return depth
 
 
 @kernel
 def hold_level(out: Array, level: float) -> None:
-    for i in range(len(out)):
-        level = max(level, out[i])
-        out[i] = level
+    """The running maximum. Damages are not negative, so their bits order alike, and whole numbers compare faster."""
+    bits, highest = out.view(np.int64), np.float64(level).view(np.int64)
+    for i in range(len(bits)):
+        highest = max(highest, bits[i])
+        bits[i] = highest
 
 
 @kernel

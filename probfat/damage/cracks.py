@@ -11,6 +11,7 @@ from probfat._compute import kernel, slices
 from probfat.damage.clock import Clock
 from probfat.damage.continuous_kernels import hold_level
 from probfat.damage.damage_curves import GammaTable
+from probfat.damage.memory import Walk, rising_pieces
 from probfat.damage.model import DamageModel, Segment, count_cycles
 from probfat.damage.streaming import DamageHistory, DamageState, fingerprint, follow
 from probfat.errors import InputError
@@ -102,23 +103,16 @@ class CrackGrowth(DamageModel):
         )
 
     def accumulate(self, stresses: ArrayLike, state: DamageState | None = None) -> DamageHistory:
-        """The damage at each sample: the crack grows while the stress rises. It stays at 1 once the crack is
-        critical.
-        """
+        """The damage at each sample: the crack grows while the stress rises, and stays at 1 once it is critical."""
         damages = np.r_[0, self._damages]
         shape, (x, y) = (damages, self._per_stress(self.size(damages))), self.law._log_points
         law = x, y - np.log(self.critical_size - self.initial_size)
 
-        def grow(pieces: Array, sums: Array, out: Array) -> None:
-            _grow(
-                pieces[:, 0].copy(),
-                self._open_range(pieces[:, 2:4], pieces[:, 1:2]),
-                shape,
-                law,
-                self.law.threshold,
-                sums,
-                out,
-            )
+        def grow(walk: Walk, sums: Array, out: Array) -> int:
+            depth, pieces = rising_pieces(walk)
+            ranges = self._open_range(pieces[:, 2:4], pieces[:, 1:2])
+            _grow(pieces[:, 0].copy(), ranges, shape, law, self.law.threshold, sums, out)
+            return depth
 
         name = fingerprint(self.law, self.initial_size, self.critical_size, self.geometry, self.width, self.closure)
         return follow(stresses, state, DamageState(name, 0.0, (), (0.0,)), grow)

@@ -1,47 +1,84 @@
 """Material memory: which reversal the present branch of the stress-strain path starts from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat._checks import Array, finite
-from probfat._compute import kernel
+from probfat._compute import inline_kernel, kernel
 from probfat.errors import InputError
 from probfat.materials.strain_life import CyclicCurve
 
+_ZERO, _ONE = np.uint64(0), np.uint64(1)  # unsigned indices skip numba's wrap-around test
 
-@kernel
-def rising_pieces(samples: Array, stack: Array, depth: int, pieces: Array, references: Array) -> tuple[int, int]:
-    """Split the rises into pieces of one reference stress each. Returns the new depth and the number of pieces.
+# Its sample, reference, start and end, and whether it begins anew instead of continuing the piece before.
+Piece: TypeAlias = tuple[np.uint64, float, float, float, bool]
+# Samples, the stack of open reversals with the latest sample on top, its depth, and where the references go.
+Walk: TypeAlias = tuple[Array, Array, int, Array]
+Tools = TypeVar("Tools")
+Sums = TypeVar("Sums")
 
-    The stack holds the open reversals and, on top, the latest sample. A piece is (sample, reference, start, end,
-    whether it begins anew instead of continuing the piece before). When a loop closes, the reference returns to the
-    start of the branch that the loop interrupted.
+
+@inline_kernel
+def walk_rises(walk: Walk, add: Callable[[Tools, Sums, Piece], Sums], tools: Tools, sums: Sums) -> tuple[int, Sums]:
+    """Split the rises into pieces of one reference stress each, and `add` each. Returns the new depth and sums.
+
+    When a loop closes, the reference returns to the start of the branch that the loop interrupted.
     """
-    count = 0
-    for i in range(len(samples)):
-        stress, last = samples[i], stack[depth - 1]
+    samples, stack, depth, references = walk
+    i, length = _ZERO, np.uint64(len(samples))
+    last, reference = stack[depth - 1], stack[max(depth - 2, 0)]
+    while i < length:
+        stress = samples[i]
         if stress != last:
             rising = stress > last
-            fresh = depth == 1 or rising != (last > stack[depth - 2])
+            fresh = depth == 1 or rising != (last > reference)
+            stack[np.uint64(depth - 1)] = last
             depth += fresh
             while True:
-                closes = depth >= 3 and (stress > stack[depth - 3] if rising else stress < stack[depth - 3])
+                reference = stack[np.uint64(depth - 2)]
+                limit = stack[np.uint64(depth - 3)] if depth >= 3 else np.inf if rising else -np.inf
+                closes = stress > limit if rising else stress < limit
                 if closes and depth == 3:  # no earlier branch to return to
-                    stack[0], depth, closes = stack[1], 2, False
+                    stack[0], depth = reference, 2
+                    continue
                 if rising:
-                    end = stack[depth - 3] if closes else stress
-                    pieces[count, 0], pieces[count, 1], pieces[count, 2] = i, stack[depth - 2], last
-                    pieces[count, 3], pieces[count, 4] = end, fresh
-                    count += 1
-                    last, fresh = end, True
+                    sums = add(tools, sums, (i, reference, last, min(stress, limit), fresh))
+                    last, fresh = limit, True
                 if not closes:
                     break
                 depth -= 2
-            stack[depth - 1] = stress
-        references[i] = stack[max(depth - 2, 0)]
-    return depth, count
+            # Most samples just go on along the branch, and need none of the above.
+            while rising and i + _ONE < length and stress < samples[i + _ONE] <= limit:
+                references[i] = reference
+                i += _ONE
+                sums, stress = add(tools, sums, (i, reference, stress, samples[i], False)), samples[i]
+            while not rising and i + _ONE < length and stress > samples[i + _ONE] >= limit:
+                references[i] = reference
+                i += _ONE
+                stress = samples[i]
+            last = stress
+        references[i] = reference
+        i += _ONE
+    stack[depth - 1] = last
+    return depth, sums
+
+
+@inline_kernel
+def _write(pieces: Array, row: np.uint64, piece: Piece) -> np.uint64:
+    pieces[row, 0], pieces[row, 1], pieces[row, 2], pieces[row, 3], pieces[row, 4] = piece
+    return row + _ONE
+
+
+@kernel
+def rising_pieces(walk: Walk) -> tuple[int, Array]:
+    """The new depth, and the pieces as the rows of a table."""
+    pieces = np.empty((2 * len(walk[0]) + walk[2], 5))
+    depth, count = walk_rises(walk, _write, pieces, _ZERO)
+    return depth, pieces[:count]
 
 
 @kernel

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, finite, non_negative, positive, store
 from probfat._compute import slices
-from probfat.damage.memory import rising_pieces
+from probfat.damage.memory import Walk
 from probfat.errors import InputError
 
 _BLOCK = 16384
@@ -64,9 +64,9 @@ def fingerprint(*constants: Any) -> str:
 
 
 def follow(
-    stresses: ArrayLike, state: DamageState | None, start: DamageState, grow: Callable[[Array, Array, Array], None]
+    stresses: ArrayLike, state: DamageState | None, start: DamageState, grow: Callable[[Walk, Array, Array], int]
 ) -> DamageHistory:
-    """`grow(pieces, sums, out)` takes the rising pieces of some samples, updates the sums and writes the damages."""
+    """`grow(walk, sums, out)` walks some samples, updates the sums, writes the damages and returns the new depth."""
     samples = np.require(np.atleast_1d(finite(stresses, "stresses")), requirements=["C", "W"])
     if samples.ndim != 1:
         raise InputError(f"stresses must be one-dimensional, but has shape {samples.shape}.")
@@ -78,8 +78,6 @@ def follow(
     stack[:depth] = known
     damage, references = np.empty(len(samples)), np.empty(len(samples))
     for part in slices(len(samples), _BLOCK):
-        pieces = np.empty((2 * (part.stop - part.start) + depth, 5))
-        depth, count = rising_pieces(samples[part], stack, depth, pieces, references[part])
-        grow(pieces[:count], sums, damage[part])
+        depth = grow((samples[part], stack, depth, references[part]), sums, damage[part])
     end = DamageState(state.model, damage[-1] if len(damage) else state.damage, tuple(stack[:depth]), tuple(sums))
     return DamageHistory(damage, references, end, state.damage)

@@ -100,3 +100,10 @@ def test_truck_load_matches_its_check_value():
     cycles = pf.rainflow(pd.read_csv(public("signals/truck_load.csv"))["load"])
     assert cycles.count.sum() == 1532.5
     assert cycles.count @ cycles.range**5 == pytest.approx(48.169793, abs=1e-6)
+
+
+def test_read_only_unaligned_and_strided_signals_count_alike():
+    signal = np.random.default_rng(0).normal(size=9000)
+    locked, unaligned = np.frombuffer(signal.tobytes()), np.frombuffer(b" " + signal.tobytes(), offset=1)
+    for same in (locked, unaligned, np.repeat(signal, 2)[::2]):
+        assert pf.rainflow(same).range.tolist() == pf.rainflow(signal).range.tolist()
