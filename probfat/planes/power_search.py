@@ -2,13 +2,16 @@
 
 With u = (cos 2α, sin 2α), each block's normal stress is affine in u, so a sum of powers >= 1 is convex in u. An arc
 of the unit circle lies in the triangle of its ends and the apex where their tangents meet, so the largest value at
-those three points bounds the arc. Stresses are in units of the knee stress.
+those three points bounds the arc. That bound closes slowly around a peak, so peaks are climbed and cleared by a local
+one. Stresses are in units of the knee stress.
 """
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel, sum_kernel
+from probfat.planes.power_peaks import can_climb, climb
+from probfat.planes.powers import KNEE, Law, is_whole, real_law, real_power, whole_law, whole_power
 
 _TOLERANCE = 4e-10
 _FIRST_ARCS = 8
@@ -16,97 +19,57 @@ _LEVELS = 48
 _HALF_WIDTHS = np.pi / _FIRST_ARCS / 2.0 ** np.arange(_LEVELS + 1)
 _COS, _SIN = np.cos(_HALF_WIDTHS), np.sin(_HALF_WIDTHS)
 _FIRST_U, _FIRST_V = (f(2 * np.pi * np.arange(_FIRST_ARCS) / _FIRST_ARCS) for f in (np.cos, np.sin))
-_LN2 = np.log(2)
-_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
-_KNEE = 1 - 1e-14  # an amplitude at the cut-off counts, also after rounding in the projection
-
-
-@inline_kernel
-def _whole_power(x: float, exponent: int) -> float:
-    """x^exponent for exponents below 32, without a loop, so that the caller's loop can be vectorized."""
-    x2 = x * x
-    x4 = x2 * x2
-    x8 = x4 * x4
-    low = (x if exponent & 1 else 1.0) * (x2 if exponent & 2 else 1.0) * (x4 if exponent & 4 else 1.0)
-    return low * (x8 if exponent & 8 else 1.0) * (x8 * x8 if exponent & 16 else 1.0)
-
-
-@inline_kernel
-def _real_power(x: float, exponent: float) -> float:
-    """x^exponent to 1e-13 by two short series. Unlike the C library's `pow`, it can be vectorized."""
-    bits = np.float64(x).view(np.int64)
-    octave = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (octave << 52)).view(np.float64)
-    s = (mantissa - 1) / (mantissa + 1)
-    t = s * s
-    t2 = t * t
-    atanh = s * ((1 + t / 3 + t2 * (1 / 5 + t / 7)) + t2 * t2 * (1 / 9 + t / 11 + t2 * (1 / 13 + t / 15)))
-    binary = min(max(exponent * (np.int32(octave) + atanh * (2 / _LN2)), -1000.0), 1000.0)
-    whole = np.floor(binary + 0.5)
-    r = (binary - whole) * _LN2
-    r2 = r * r
-    r4 = r2 * r2
-    high = (
-        1 / 24 + r / 120 + r2 * (1 / 720 + r / 5040) + r4 * (1 / 40320 + r / 362880 + r2 * (1 / 3628800 + r / 39916800))
-    )
-    scale = np.int64((np.int64(np.int32(whole)) + 1023) << 52).view(np.float64)
-    return float((1 + r + r2 * (1 / 2 + r / 6) + r4 * high) * scale) if binary > -1000 else 0.0
-
-
-@inline_kernel
-def _is_whole(slope: float) -> bool:
-    return slope < 32 and slope == int(slope)
+_CLIMBING_LEVELS = 4
 
 
 @sum_kernel
 def _damage(blocks: Array, u: float, v: float, upper: float, lower: float) -> float:
     """The damage at (u, v). `blocks` has the rows m, p, q and cycles."""
     total = 0.0
-    if upper == lower and _is_whole(upper):
+    if upper == lower and is_whole(upper):
         exponent = int(upper)
         for j in range(blocks.shape[1]):
-            total += blocks[3, j] * _whole_power(abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v), exponent)
-    elif _is_whole(upper) and _is_whole(lower):
+            total += blocks[3, j] * whole_power(abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v), exponent)
+    elif is_whole(upper) and is_whole(lower):
         high, low = int(upper), int(lower)
         for j in range(blocks.shape[1]):
             s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
-            total += blocks[3, j] * (_whole_power(s, high) if s >= _KNEE else _whole_power(s, low))
+            total += blocks[3, j] * (whole_power(s, high) if s >= KNEE else whole_power(s, low))
     else:
         for j in range(blocks.shape[1]):
             s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
-            total += blocks[3, j] * _real_power(s, upper if s >= _KNEE else lower)
+            total += blocks[3, j] * real_power(s, upper if s >= KNEE else lower)
     return total
 
 
 @inline_kernel
 def _power(x: float, slope: float) -> float:
-    return _whole_power(x, int(slope)) if _is_whole(slope) else float(x**slope)
+    return whole_power(x, int(slope)) if is_whole(slope) else float(x**slope)
 
 
-@kernel
-def _knee_excess(
-    blocks: Array, u: float, v: float, level: int, upper: float, lower: float
-) -> tuple[float, float, float]:
-    """What the convex bound adds to the damage at the arc's two ends and its apex.
-
-    A curve that is steeper after the knee is the smaller of two power laws, so either one bounds it. Only a block
-    that crosses the knee within the triangle needs such a stand-in.
-    """
-    cos, sin = _COS[level], _SIN[level]
+@inline_kernel
+def _sum_corners(law: Law, blocks: Array, u: float, v: float, level: int, upper: float, lower: float) -> float:
+    cos, sin, secant = _COS[level], _SIN[level], 1 / _COS[level]
     left = right = apex = 0.0
     for j in range(blocks.shape[1]):
         m, along, across = blocks[0, j], blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
-        a, b, c = m + along * cos - across * sin, m + along * cos + across * sin, m + along / cos
-        if max(abs(a), abs(b), abs(c)) < _KNEE or min(a, b, c) >= _KNEE or max(a, b, c) <= -_KNEE:
-            continue
-        above = lower == np.inf or abs(m + along) >= _KNEE
-        for corner, s in enumerate((abs(a), abs(b), abs(c))):
-            if (s >= _KNEE) != above:
-                excess = blocks[3, j] * abs(_power(s, upper) - _power(s, lower))
-                left += excess * (corner == 0)
-                right += excess * (corner == 1)
-                apex += excess * (corner == 2)
-    return left, right, apex
+        a, b, c = abs(m + along * cos - across * sin), abs(m + along * cos + across * sin), abs(m + along * secant)
+        above = (max(a, b, c) if lower == np.inf else abs(m + along)) >= KNEE
+        left += blocks[3, j] * law(a, above, upper, lower)
+        right += blocks[3, j] * law(b, above, upper, lower)
+        apex += blocks[3, j] * law(c, above, upper, lower)
+    return max(left, right, apex)
+
+
+@sum_kernel
+def _bound_across_knees(blocks: Array, u: float, v: float, level: int, upper: float, lower: float) -> float:
+    """The largest value at the arc's two ends and its apex, with each block held to one of its two power laws.
+
+    A curve that is steeper after the knee is the smaller of the two, so either one is a convex bound.
+    """
+    if is_whole(upper) and is_whole(lower):
+        return _sum_corners(whole_law, blocks, u, v, level, upper, lower)
+    return _sum_corners(real_law, blocks, u, v, level, upper, lower)
 
 
 @kernel
@@ -115,7 +78,7 @@ def _near_knee(blocks: Array, u: float, v: float, tangent: float) -> bool:
     near = 0
     for j in range(blocks.shape[1]):
         along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
-        near += abs(abs(blocks[0, j] + along) - _KNEE) <= (abs(across) + abs(along) * tangent) * tangent + 1e-15
+        near += abs(abs(blocks[0, j] + along) - KNEE) <= (abs(across) + abs(along) * tangent) * tangent + 1e-15
     return near > 0
 
 
@@ -123,15 +86,9 @@ def _near_knee(blocks: Array, u: float, v: float, tangent: float) -> bool:
 def _bound(blocks: Array, u: float, v: float, level: int, upper: float, lower: float) -> float:
     """No plane on the arc around (u, v) has more damage, unless an end of the arc, which another arc covers, has."""
     cos, sin = _COS[level], _SIN[level]
-    bound = _damage(blocks, u / cos, v / cos, upper, lower)
     if lower > upper and _near_knee(blocks, u, v, sin / cos):
-        left, right, apex = _knee_excess(blocks, u, v, level, upper, lower)
-        bound += apex
-        if left > 0:
-            bound = max(bound, left + _damage(blocks, u * cos + v * sin, v * cos - u * sin, upper, lower))
-        if right > 0:
-            bound = max(bound, right + _damage(blocks, u * cos - v * sin, v * cos + u * sin, upper, lower))
-    return bound
+        return _bound_across_knees(blocks, u, v, level, upper, lower)
+    return _damage(blocks, u / cos, v / cos, upper, lower)
 
 
 @kernel
@@ -140,7 +97,7 @@ def _newton_turn(blocks: Array, u: float, v: float, upper: float, lower: float) 
     for j in range(blocks.shape[1]):
         along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
         s = blocks[0, j] + along
-        k = upper if abs(s) >= _KNEE else lower
+        k = upper if abs(s) >= KNEE else lower
         if abs(s) > 1e-100 and k < np.inf:
             rate = blocks[3, j] * k * _power(abs(s), k) / s
             slope += rate * across
@@ -148,47 +105,67 @@ def _newton_turn(blocks: Array, u: float, v: float, upper: float, lower: float) 
     return -slope / curvature if curvature < 0 else 0.0
 
 
+@inline_kernel
+def _is_cleared(middle: float, level: int, first: float, last: float) -> bool:
+    turns = np.floor((middle - first) / (2 * np.pi))
+    return bool(first + _HALF_WIDTHS[level] <= middle - 2 * np.pi * turns <= last - _HALF_WIDTHS[level])
+
+
 @kernel
 def _search(blocks: Array, upper: float, lower: float, stack: Array) -> tuple[float, float]:
-    """Depth first, the more promising half first. A row of `stack` is an arc: its middle (u, v), level and bound."""
-    best, best_u, best_v, first = 0.0, 1.0, 0.0, 0
+    """Depth first, the more promising half first. A row of `stack` is an arc: its middle (u, v, 2α), level and bound.
+
+    Where two arcs meet lies between their apexes, so convex damage needs evaluating on the circle only to find a peak.
+    """
+    best, angle, first, last, top_level = 0.0, 0.0, 0.0, 0.0, int(np.int64(0))
+    convex, climbs = lower <= upper, can_climb(upper, lower)
     cos, sin = _COS[0], _SIN[0]
     for arc in range(_FIRST_ARCS):
         # The first arcs meet at the angles that are evaluated here; later ones meet at their parents' middles.
-        value = _damage(blocks, _FIRST_U[arc], _FIRST_V[arc], upper, lower)
+        value = 0.0 if convex else _damage(blocks, _FIRST_U[arc], _FIRST_V[arc], upper, lower)
         if value > best:
-            best, best_u, best_v = value, _FIRST_U[arc], _FIRST_V[arc]
+            best, angle = value, 2 * arc * _HALF_WIDTHS[0]
         u, v = _FIRST_U[arc] * cos - _FIRST_V[arc] * sin, _FIRST_V[arc] * cos + _FIRST_U[arc] * sin
-        stack[arc, 0], stack[arc, 1], stack[arc, 2] = u, v, 0
-        stack[arc, 3] = _bound(blocks, u, v, first, upper, lower)
+        stack[arc, 0], stack[arc, 1], stack[arc, 2], stack[arc, 3] = u, v, (2 * arc + 1) * _HALF_WIDTHS[0], 0
+        stack[arc, 4] = _bound(blocks, u, v, top_level, upper, lower)
         for row in range(arc, 0, -1):
-            if stack[row, 3] < stack[row - 1, 3]:
-                for column in range(4):
+            if stack[row, 4] < stack[row - 1, 4]:
+                for column in range(5):
                     stack[row, column], stack[row - 1, column] = stack[row - 1, column], stack[row, column]
     depth = _FIRST_ARCS
+    if climbs and stack[depth - 1, 4] > 0:
+        value, peak, first, last = climb(blocks, stack[depth - 1, 2] if convex else angle, upper, lower)
+        best, angle = (value, peak) if value > best else (best, angle)
     while depth > 0:
         depth -= 1
-        if stack[depth, 3] <= best * (1 + _TOLERANCE):
+        u, v, middle, level = stack[depth, 0], stack[depth, 1], stack[depth, 2], int(stack[depth, 3]) + 1
+        if stack[depth, 4] <= best * (1 + _TOLERANCE) or _is_cleared(middle, level - 1, first, last):
             continue
-        u, v, level = stack[depth, 0], stack[depth, 1], int(stack[depth, 2]) + 1
-        value = _damage(blocks, u, v, upper, lower)
-        if value > best:
-            best, best_u, best_v = value, u, v
+        if level > 2 or not (convex and climbs):
+            value = _damage(blocks, u, v, upper, lower)
+            if value > best:
+                best, angle = value, middle
+                if climbs and level <= _CLIMBING_LEVELS:
+                    best, angle, first, last = climb(blocks, middle, upper, lower)
         if level > _LEVELS:
             continue
-        cos, sin = _COS[level], _SIN[level]
-        one = _bound(blocks, u * cos - v * sin, v * cos + u * sin, level, upper, lower)
-        other = _bound(blocks, u * cos + v * sin, v * cos - u * sin, level, upper, lower)
+        cos, sin, turn = _COS[level], _SIN[level], _HALF_WIDTHS[level]
+        one = other = 0.0
+        if not _is_cleared(middle + turn, level, first, last):
+            one = _bound(blocks, u * cos - v * sin, v * cos + u * sin, level, upper, lower)
+        if not _is_cleared(middle - turn, level, first, last):
+            other = _bound(blocks, u * cos + v * sin, v * cos - u * sin, level, upper, lower)
         if one > other:
-            one, other, sin = other, one, -sin
+            one, other, sin, turn = other, one, -sin, -turn
         for bound in (one, other):
-            stack[depth, 0], stack[depth, 1] = u * cos - v * sin, v * cos + u * sin
-            stack[depth, 2], stack[depth, 3] = level, bound
+            stack[depth, 0], stack[depth, 1], stack[depth, 2] = u * cos - v * sin, v * cos + u * sin, middle + turn
+            stack[depth, 3], stack[depth, 4] = level, bound
             depth += 1
-            sin = -sin
+            sin, turn = -sin, -turn
+    if first < angle < last:
+        return best, angle / 2
     # The bound settles the damage; one Newton step settles the angle too, unless the peak is a kink.
-    angle = np.arctan2(best_v, best_u)
-    turned = angle + _newton_turn(blocks, best_u, best_v, upper, lower)
+    turned = angle + _newton_turn(blocks, np.cos(angle), np.sin(angle), upper, lower)
     value = _damage(blocks, np.cos(turned), np.sin(turned), upper, lower)
     return (value, turned / 2) if value >= best * (1 - 1e-12) and best > 0 else (best, angle / 2)
 
@@ -198,10 +175,11 @@ def search_power_law(
     stresses: Array, cycles: Array, knee_stress: float, upper: float, lower: float, out: Array
 ) -> None:
     """Write each hotspot's damage, times the knee's cycles, and its angle to `out` (hotspots, 2)."""
-    blocks, stack = np.empty((4, stresses.shape[1])), np.empty((_FIRST_ARCS + _LEVELS + 2, 4))
+    blocks = np.zeros((4, (stresses.shape[1] + 7) // 8 * 8))  # empty blocks fill the last vector
+    stack, scale = np.empty((_FIRST_ARCS + _LEVELS + 2, 5)), 1 / knee_stress
     for hotspot in range(len(stresses)):
         for j in range(stresses.shape[1]):
             sxx, syy = stresses[hotspot, j, 0], stresses[hotspot, j, 1]
-            blocks[0, j], blocks[1, j] = (sxx + syy) / (2 * knee_stress), (sxx - syy) / (2 * knee_stress)
-            blocks[2, j], blocks[3, j] = stresses[hotspot, j, 2] / knee_stress, cycles[hotspot, j]
+            blocks[0, j], blocks[1, j] = (sxx + syy) * (scale / 2), (sxx - syy) * (scale / 2)
+            blocks[2, j], blocks[3, j] = stresses[hotspot, j, 2] * scale, cycles[hotspot, j]
         out[hotspot, 0], out[hotspot, 1] = _search(blocks, upper, lower, stack)

@@ -3,6 +3,8 @@ import pytest
 from helpers import dense_maximum, normal
 
 import probfat as pf
+from probfat.planes.power_peaks import climb
+from probfat.planes.stress import mohr
 
 BLOCKS, CYCLES = [(300, 0, 0), (0, 0, 200), (-100, 250, 80)], [10, 100, 20]
 S355 = pf.WeibullField(9.18026, 5.3, 1.2, 0.56818, 6.3433)
@@ -58,6 +60,20 @@ def test_exact_search_matches_a_dense_polished_grid(curve, kind):
         assert pf.critical_plane(stresses, cycles, curve).damage == pytest.approx(
             dense_maximum(stresses, cycles, curve), rel=1e-9, abs=0
         )
+
+
+@pytest.mark.parametrize("slopes", [(3, 3), (5, 5), (7.3, 7.3), (40, 40), (3, 5), (5, 15), (4.2, 7.4)])
+def test_nothing_is_higher_on_the_stretch_that_a_climb_clears(slopes):
+    rng, curve, widths = np.random.default_rng(0), pf.SNCurve(250, 1, *slopes), []
+    for kind in ["general", "tie", "shear", "kink"] * 60:
+        stresses, cycles = random_blocks(rng, kind)
+        blocks = np.ascontiguousarray(np.vstack([mohr(stresses).T / 250, cycles]))
+        best, _, first, last = climb(blocks, rng.uniform(0, 2 * np.pi), *map(float, slopes))
+        widths.append(last - first)
+        if last > first:
+            damage = cycles @ (1 / curve.life(np.abs(normal(stresses, np.linspace(first, last, 500) / 2))))
+            assert damage.max() <= best * (1 + 4e-10)
+    assert np.median(widths) > 0.05
 
 
 @pytest.mark.parametrize("curve", CURVES)
