@@ -36,6 +36,12 @@ def seconds(work: Callable[[], object], repeats: int = 3, warm_up: bool = True) 
     return min(times[warm_up:])
 
 
+def race(*works: Callable[[], object], rounds: int) -> list[float]:
+    """The best time of each. They take turns, so that a busy spell of the machine slows all alike."""
+    times = [[seconds(work, 1, False) for work in works] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def duration(time: float) -> str:
     return f"{time:.3g} s" if time >= 1 else f"{1e3 * time:.3g} ms"
 

@@ -8,7 +8,7 @@ from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from scipy.signal import butter, lfilter
 
 import probfat as pf
-from benchmarks.common import Row, seconds, speedup, threads
+from benchmarks.common import Row, race, speedup, threads
 
 
 def pylife_count(signal: np.ndarray) -> LoopValueRecorder:
@@ -20,5 +20,5 @@ def run() -> Iterator[Row]:
     for name, signal in (("white noise", noise), ("band-limited noise", lfilter(*butter(2, 0.18), noise))):
         assert len(pf.rainflow(signal, "open")) == len(pylife_count(signal).values_from)
         with threads(1):
-            ours, peer = seconds(partial(pf.rainflow, signal), 5), seconds(partial(pylife_count, signal), 5)
+            ours, peer = race(partial(pf.rainflow, signal), partial(pylife_count, signal), rounds=9)
         yield speedup(f"Rainflow, 1e7 samples of {name}", ours, "pyLife FourPointDetector", peer, 2.5)

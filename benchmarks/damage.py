@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.signal import butter, lfilter
 
 import probfat as pf
-from benchmarks.common import DATA, Row, cost, seconds, speedup, threads
+from benchmarks.common import DATA, Row, cost, race, seconds, speedup, threads
 
 STEEL = pf.catalog("30CrNiMo8").two_scale
 TURN = np.linspace(0, 2 * np.pi, 32, endpoint=False)
@@ -38,13 +38,8 @@ def run() -> Iterator[Row]:
     signal = lfilter(*butter(2, 0.18), np.random.default_rng(0).normal(size=10**7)) * 400
     model = pf.ContinuousDamage(pf.catalog("AISI 4340").strain_life, pf.catalog("AISI 4340").cyclic_curve)
     with threads(1):
-        yield cost(
-            "Continuous-time linear damage, 1e7 samples",
-            seconds(partial(model.accumulate, signal)),
-            "our rainflow",
-            seconds(partial(pf.rainflow, signal)),
-            10,
-        )
+        continuous, counted = race(partial(model.accumulate, signal), partial(pf.rainflow, signal), rounds=9)
+    yield cost("Continuous-time linear damage, 1e7 samples", continuous, "our rainflow", counted, 10)
     calibrated = pf.calibrate_two_scale(pf.read_tests(DATA / "tests/30crnimo8_smooth.csv"), STEEL)
     for level, median in ((500, 209_000), (545.45, 98_577), (590.91, 52_000), (636.36, 29_087)):
         before, after = (

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import probfat as pf
-from benchmarks.common import Row, duration, seconds, speedup, threads
+from benchmarks.common import Row, duration, race, seconds, speedup, threads
 from probfat.planes.stress import plane_weights
 
 
@@ -27,11 +27,11 @@ def run() -> Iterator[Row]:
     stresses, cycles = np.random.default_rng(0).normal(size=(10_000, 50, 3)) * 100, np.full(50, 5.0)
     for name, slopes in (("slope 5", (5,)), ("slope 5.3", (5.3,)), ("slopes 5 and 15", (5, 15))):
         curve = pf.SNCurve(250, 1e6, *slopes)
+        grids = (partial(numpy_grid, stresses, cycles, curve, planes) for planes in (180, 18))
         with threads(1):
-            ours = seconds(partial(pf.critical_plane, stresses, cycles, curve))
-            for planes, target in ((180, 5), (18, 1)):
-                peer = seconds(partial(numpy_grid, stresses, cycles, curve, planes), 2, warm_up=False)
-                yield speedup(f"Exact plane, 10,000 × 50 blocks, {name}", ours, f"NumPy, {planes} planes", peer, target)
+            ours, fine, coarse = race(partial(pf.critical_plane, stresses, cycles, curve), *grids, rounds=6)
+        yield speedup(f"Exact plane, 10,000 × 50 blocks, {name}", ours, "NumPy, 180 planes", fine, 5)
+        yield speedup("The same", ours, "NumPy, 18 planes", coarse, 1)
     yield from misses(stresses[:2000, :15].copy(), cycles[:15])
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import probfat as pf
-from benchmarks.common import KNUCKLE, Row, cost, duration, seconds, speedup, threads
+from benchmarks.common import KNUCKLE, Row, cost, duration, race, seconds, speedup, threads
 from benchmarks.counting import pylife_count
 from probfat._compute import silent
 from probfat.planes.stress import plane_weights
@@ -39,15 +39,21 @@ def pylife_point(stresses: np.ndarray) -> float:
 def run() -> Iterator[Row]:
     study = pf.Study.load(KNUCKLE / "scan.toml")
     surface, (history,) = study._contents.surface, study._contents.service
+
+    def scan(cores: int, **options: bool) -> None:
+        with threads(cores):
+            study.scan(**options)
+
+    sample = surface.unit[:: len(surface.unit) // SAMPLED][:SAMPLED]
     with threads(1):
-        peer = (
-            seconds(lambda: [pylife_point(history.values @ unit) for unit in surface.unit[:SAMPLED]], 2, False)
-            * len(surface.unit)
-            / SAMPLED
+        peer, one, quick, two = race(
+            lambda: [pylife_point(history.values @ unit) for unit in sample],
+            partial(scan, 1),
+            partial(scan, 1, hotspots_only=True),
+            partial(scan, 2),
+            rounds=5,
         )
-        one, quick = seconds(study.scan, 2), seconds(partial(study.scan, hotspots_only=True), 2)
-    with threads(2):
-        two = seconds(study.scan, 2, False)
+    peer *= len(surface.unit) / SAMPLED
     name = f"pyLife on 18 planes, from {SAMPLED} points"
     yield speedup("Full scan, 3,824 points × 17,400 samples, one core", one, name, peer, 4)
     yield speedup("Hotspots alone, one core", quick, name, peer, 20)

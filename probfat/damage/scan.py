@@ -1,7 +1,6 @@
 """Critical-plane damage at many points under the same loads, and a proved bound on it."""
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,14 +19,26 @@ from probfat.planes.stress import mohr
 @kernel
 def _combine(factors: Array, loads: Array, out: Array) -> None:
     """`factors.T @ loads`, in pieces that stay in the cache. BLAS would bring threads of its own."""
-    for start in range(0, loads.shape[1], 1024):
+    fours = len(loads) // 4 * 4
+    for start in range(0, loads.shape[1], 256):
+        piece = slice(start, start + 256)
         for row in range(len(out)):
-            target = out[row, start : start + 1024]
+            target, weights = out[row, piece], factors[:, row]
             target[:] = 0.0
-            for channel in range(len(loads)):
-                source, factor = loads[channel, start : start + 1024], factors[channel, row]
+            for first in range(0, fours, 4):
+                a, b, c, d = (
+                    loads[first, piece],
+                    loads[first + 1, piece],
+                    loads[first + 2, piece],
+                    loads[first + 3, piece],
+                )
+                wa, wb, wc, wd = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
                 for i in range(len(target)):
-                    target[i] += factor * source[i]
+                    target[i] += (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
+            for channel in range(fours, len(loads)):
+                source, weight = loads[channel, piece], weights[channel]
+                for i in range(len(target)):
+                    target[i] += weight * source[i]
 
 
 @kernel
@@ -106,8 +117,11 @@ class DamageBound:
     The curve lies under `c s^k`, and the correction under `φ a^γ` with φ taken at the largest stress. For a power
     kγ >= 1, the root of the rainflow sum of amplitudes is a seminorm of the signal (the sum is a mixture of truncated
     variations, which are convex). So the triangle inequality bounds it by the seminorms of the loads' principal
-    components. In a point's own axes, the normal stress is at most the larger of `m ± p` plus `q` in that seminorm.
+    components. In a point's own axes the normal stress is `cos²α sxx + sin²α syy + sin 2α sxy`, so its seminorm is at
+    most the larger principal value of the three components' seminorms.
     """
+
+    COMPONENTS = 3
 
     def __init__(self, job: ScanJob, unit: Array, slope: float) -> None:
         self._job, self._slope = job, slope
@@ -122,11 +136,9 @@ class DamageBound:
         main = np.linalg.eigh(parts @ parts.swapaxes(1, 2))[1][:, :, 2]
         turn = np.arctan2(main[:, 2], main[:, 1])[:, None] + np.pi * (main[:, :1] < 0)
         along, across = p * np.cos(turn) + q * np.sin(turn), q * np.cos(turn) - p * np.sin(turn)
-        self._main = np.ascontiguousarray(m + along)
-        basis_sizes = self._exact(self._basis)
-        self._first, self._second, self._across = (
-            np.abs(signal @ self._to_basis) @ basis_sizes for signal in (self._main, m - along, across)
-        )
+        self._components = np.stack([m + along, across, m - along])  # the one that matters most comes first
+        self._sizes = np.abs(self._components @ self._to_basis) @ self._exact(self._basis)
+        self.counted = np.zeros(len(unit), int)
 
     def _exact(self, factors: Array) -> Array:
         job, factors = self._job, np.ascontiguousarray(factors)
@@ -145,14 +157,16 @@ class DamageBound:
         sizes[:, 0] = sizes[:, 0] ** (1 / (self._slope * self._gamma)) * job.grid.unit * 2**20
         return np.asarray(sizes / scale)
 
-    def tighten(self, points: Sequence[int] | Array) -> None:
-        """Count the main signal of these points, for a twentieth of the cost of their search."""
-        if len(points):
-            self._first[points] = self._exact(self._main[points])
+    def tighten(self, points: Array) -> None:
+        """Count one more component of each of these points, for a twentieth of the cost of its search."""
+        which = self.counted[points]
+        self._sizes[which, points] = self._exact(self._components[which, points])
+        self.counted[points] += 1
 
     def values(self) -> Array:
         job, power = self._job, self._slope * self._gamma
-        norm, peak = (np.maximum(self._first, self._second) + self._across).T
+        first, across, second = self._sizes
+        norm, peak = ((first + second) / 2 + np.hypot((first - second) / 2, across)).T
         if power < 1:
             return np.full(len(norm), np.inf)
         factor = job.mean_stress._largest_factor(peak) if job.mean_stress else 1.0
@@ -173,3 +187,12 @@ def separated_peaks(values: Array, positions: Array | None, count: int, spacing:
             peaks[-1] if positions is None else np.linalg.norm(positions - positions[peaks[-1]], axis=1) <= spacing
         ] = 0
     return peaks
+
+
+def damage_to_displace(values: Array, peaks: list[int], positions: Array | None, count: int, spacing: float) -> Array:
+    """What each point must reach to change the `separated_peaks`: the first peak that covers it, or else the last."""
+    needed = np.full(len(values), values[peaks[-1]] if len(peaks) == count else 1e-300)
+    if positions is not None:
+        for peak in reversed(peaks):
+            needed[np.linalg.norm(positions - positions[peak], axis=1) <= spacing] = values[peak]
+    return needed

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from probfat._checks import Array
-from probfat.damage.scan import DamageBound, ScanJob, separated_peaks
+from probfat.damage.scan import DamageBound, ScanJob, damage_to_displace, separated_peaks
 from probfat.errors import InputError, warn
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
@@ -128,21 +128,19 @@ def scan_surface(
             getattr(material.curve, "slope", None) or 3,
             getattr(material.curve, "slope_after_knee", None) or np.inf,
         )
-        bound, waiting, counted, batch = DamageBound(job, stresses.unit, min(slopes)), ~excluded, excluded.copy(), 128
+        bound, waiting, batch = DamageBound(job, stresses.unit, min(slopes)), ~excluded, 64
         while True:
-            best = peaks(found)
-            needed = found[best[-1], 1] if len(best) == section.hotspots else 1e-300
+            needed = damage_to_displace(found[:, 1], peaks(found), where, section.hotspots, spacing)
             values = bound.values()
             rows = np.flatnonzero(waiting & (values >= needed))
             if len(rows) == 0:
                 break
             rows = rows[np.argsort(-values[rows], kind="stable")]
-            if not counted[rows[:batch]].all():
-                bound.tighten(fresh := rows[~counted[rows]][: 4 * batch])
-                counted[fresh] = True
+            if (loose := bound.counted[rows] < bound.COMPONENTS)[:batch].any():
+                bound.tighten(rows[loose][: 2 * batch])
                 continue
             found[rows[:batch]] = workers.run(job, stresses.unit[rows[:batch]], "Searching for hotspots")
-            waiting[rows[:batch]], batch = False, max(128, int((~waiting).sum()) // 8)
+            waiting[rows[:batch]], batch = False, max(64, int((~waiting & ~excluded).sum()) // 8)
     else:
         found = workers.run(job, stresses.unit, "Scanning the surface")
     rows_found, damage = peaks(found), found[:, 1]

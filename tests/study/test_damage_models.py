@@ -78,8 +78,25 @@ critical_damage = 1
     assert {model for model, _ in scores} == {"miner", "damage-curve", "chain", "continuous", "crack", "two-scale"}
     for order in ("as given", "rising", "mixed"):
         assert scores["miner", order] == pytest.approx([spot.ratio for spot in result.hotspots], rel=1e-6)
-    assert scores["damage-curve", "falling"][0] > 1.2 * scores["damage-curve", "rising"][0]
     assert result.hotspots[0].model_spread > 1.5
+
+
+def test_the_score_of_each_order_follows_the_two_level_rule(tmp_path):
+    edits = "repeats = 1", "repeats = 1000"
+    study = pf.Study.load(knuckle_study(tmp_path, "one_slope", *edits, append='[damage]\nmodel = "damage-curve"'))
+    channels, high = ("balljoint.fx", "balljoint.fy", "tierod.fy"), np.array([6000.0, 5000, 0])
+
+    def score(cycles, amplitudes):
+        result = study.score(pf.Program(channels, cycles, amplitudes))
+        return result.hotspots[0], {s.order: s.ratios[0] for s in result.models if s.model == "damage-curve"}
+
+    short, long = (1 / score([1], [load])[0].test_damage for load in (high, high / 2))
+    both = score([round(0.1 * short), round(0.2 * long)], [high, high / 2])[1]
+    # Manson and Halford: a share r of the life N1 is worth r^((N1/N2)^0.4) of the life N2.
+    falling = score([round(long * (0.1 ** ((short / long) ** 0.4) + 0.2))], [high / 2])[1]["as given"]
+    rising = score([round(short * (0.2 ** ((long / short) ** 0.4) + 0.1))], [high])[1]["as given"]
+    assert (both["falling"], both["rising"]) == pytest.approx((falling, rising), rel=1e-3)
+    assert both["falling"] > 1.2 * both["rising"]
 
 
 @pytest.mark.parametrize("order", ["rising", "best"])

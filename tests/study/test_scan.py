@@ -11,7 +11,7 @@ from helpers import KNUCKLE, TESTS, knuckle_arrays, knuckle_study, public
 from scipy.stats import norm
 
 import probfat as pf
-from probfat.damage.scan import DamageBound
+from probfat.damage.scan import DamageBound, damage_to_displace, separated_peaks
 from probfat.io.fe_results import read_fe_result
 from probfat.rig.parts import LoadHistory
 from probfat.study.scan import scan_job
@@ -72,8 +72,19 @@ def test_the_bound_is_never_below_the_damage(correction, slopes):
     job = scan_job(unit, tuple("abc"), histories, correction, curve)
     bound, damage = DamageBound(job, unit, min(slopes)), job(unit)[:, 1]
     assert np.all(bound.values() >= damage)
-    bound.tighten(np.arange(150))
-    assert np.all(bound.values() >= damage)
+    for _ in range(bound.COMPONENTS):
+        bound.tighten(np.arange(150))
+        assert np.all(bound.values() >= damage)
+
+
+def test_no_point_below_what_it_needs_can_change_the_hotspots():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        where, values, known = rng.uniform(size=(60, 3)), rng.lognormal(size=60), rng.uniform(size=60) < 0.3
+        options = where, rng.integers(1, 12), rng.uniform(0, 0.7)
+        peaks = separated_peaks(np.where(known, values, np.nan), *options)
+        needed = damage_to_displace(values, peaks, *options)
+        assert separated_peaks(np.where(known, values, 0.999 * needed * (needed > 1e-200)), *options) == peaks
 
 
 def test_a_design_is_checked_on_the_whole_mesh(cli, tmp_path):
