@@ -8,7 +8,7 @@ import pandas as pd
 from pylife.materialdata import woehler
 
 import probfat as pf
-from benchmarks.common import Row, cost, seconds, speedup
+from benchmarks.common import Row, cost, race, seconds, speedup
 
 FIELD = pf.WeibullField(10.3756, 5.55093, 0.187437, 0.553575, 2.29831)
 
@@ -29,5 +29,5 @@ def run() -> Iterator[Row]:
     name = f"`bayes`, the same tests, ESS {pf.fit(tests).diagnostics['ess']:,.0f}"
     yield speedup(name, seconds(partial(pf.fit, tests)), "pyLife MaxLikeFull", peer, 1)
     for method in ("mle", "bayes"):
-        small, large = (seconds(partial(pf.fit, simulated(count), method=method), 1, False) for count in (1000, 10_000))
+        small, large = race(*(partial(pf.fit, simulated(n), method=method) for n in (1000, 10_000)), rounds=3)
         yield cost(f"`{method}`, 10,000 tests", large, "1,000 tests", small, 15)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.common import Row, knuckle_problem, seconds, speedup, threads
+from benchmarks.common import Row, knuckle_problem, race, speedup, threads
 from probfat.planes.stress import plane_weights
 from probfat.rig.design import design_match, nominal_matcher
 from probfat.rig.parts import Program
@@ -49,12 +49,13 @@ def run() -> Iterator[Row]:
         return f"{np.median([problem.objective(damage) for damage in damages]):.5f}"
 
     with threads(1):
-        peer = seconds(lambda: theirs.extend(thesis_start(problem, seed) for seed in range(RUNS)), 1, False) / RUNS
-        start = (
-            seconds(lambda: ours.extend(matcher.start(np.random.default_rng(seed), 150)[0] for seed in range(RUNS)))
-            / RUNS
+        times = race(
+            lambda: theirs.extend(thesis_start(problem, seed) for seed in range(RUNS)),
+            lambda: ours.extend(matcher.start(np.random.default_rng(seed), 150)[0] for seed in range(RUNS)),
+            lambda: [design_match(problem, BLOCKS, CYCLES, seed=seed) for seed in range(RUNS)],
+            rounds=4,
         )
-        whole = seconds(lambda: [design_match(problem, BLOCKS, CYCLES, seed=seed) for seed in range(RUNS)], 1) / RUNS
+        peer, start, whole = (time / RUNS for time in times)
         yield speedup("Match, one start of 150 iterations", start, "one start of the thesis's recipe", peer, 20)
         yield Row("Its median objective, by the exact search", median(ours), f"the thesis's recipe: {median(theirs)}")
         yield speedup("Match, the whole many-start design", whole, "one start of the thesis's recipe", peer, 1)

@@ -31,7 +31,7 @@ class State:
     @classmethod
     def of(cls, draws: Draws, loads: Array, cycles: Array) -> "State":
         damage, angle = draws.damage(loads, cycles)
-        return cls(draws, loads, cycles, np.maximum(damage, 1e-30 * draws.service), angle)
+        return cls(draws, loads, cycles, np.maximum(damage, draws.least_damage), angle)
 
     @property
     def ratios(self) -> Array:

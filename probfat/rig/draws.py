@@ -33,6 +33,11 @@ class Draws:
     def __len__(self) -> int:
         return len(self.gains)
 
+    @cached_property
+    def least_damage(self) -> Array:
+        """A floor that keeps every ratio's reciprocal finite."""
+        return 1e-30 * self.service
+
     def only(self, hotspots: Array) -> "Draws":
         factors, service = (np.ascontiguousarray(values[:, hotspots]) for values in (self.factors, self.service))
         return replace(self, unit=self.unit[hotspots], factors=factors, service=service)

@@ -1,6 +1,7 @@
 """Local descent over the block amplitudes, within the rig's limits."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -49,8 +50,9 @@ class LoadSearch:
         scale = np.where(self.scale > 0, self.scale, 1.0)
         limited = np.isfinite(self.rig.max_stress)
 
-        def scaled(x: Array) -> tuple[float, Array]:
-            trial = x.reshape(loads.shape) * scale
+        @lru_cache(maxsize=1)  # SciPy's own memory for `jac=True` costs as much as the objective
+        def scaled(x: bytes) -> tuple[float, Array]:
+            trial = np.ndarray(loads.shape, buffer=x) * scale
             value, gradient = objective(trial)
             if limited:
                 excess, push = stress_excess(self._unit, trial, self.rig.max_stress)
@@ -67,7 +69,12 @@ class LoadSearch:
             "maxcor": 10 + iterations // 25,
         }
         found = minimize(
-            scaled, (loads / scale).ravel(), jac=True, method="L-BFGS-B", bounds=Bounds(-bound, bound), options=options
+            lambda x: scaled(x.tobytes())[0],
+            (loads / scale).ravel(),
+            jac=lambda x: scaled(x.tobytes())[1],
+            method="L-BFGS-B",
+            bounds=Bounds(-bound, bound),
+            options=options,
         )
         return found.x.reshape(loads.shape) * scale, float(found.fun)
 

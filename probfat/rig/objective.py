@@ -1,14 +1,28 @@
 """What `goal = "match"` minimizes, with its constraints in an augmented Lagrangian."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from probfat._checks import Array
+from probfat._compute import kernel
 from probfat.rig.constraints import Constraint, State
 from probfat.rig.draws import Draws
 
 FLOOR = 0.01  # ln(mean(y + 1/y) - 2 + floor) is steady far from the optimum, and keen near it
+
+
+@kernel
+def _mismatches(damage: Array, service: Array, shares: Array) -> tuple[Array, Array]:
+    """Each draw's weighted y + 1/y, and its derivative by each ln y. Compiled to spare NumPy's overhead."""
+    each, by_log = np.zeros(len(damage)), np.empty(damage.shape)
+    for draw in range(len(damage)):
+        for hotspot in range(len(shares)):
+            y = damage[draw, hotspot] / service[draw, hotspot]
+            each[draw] += (y + 1 / y) * shares[hotspot]
+            by_log[draw, hotspot] = (y - 1 / y) * shares[hotspot]
+    return each, by_log
 
 
 class MatchObjective:
@@ -26,15 +40,13 @@ class MatchObjective:
 
     def mismatch(self, state: State) -> tuple[float, Array]:
         """The objective without constraints, and its derivative by each ln y."""
-        y = state.ratios
-        reciprocal = 1 / y
-        each, by_log = (y + reciprocal) @ self.shares, (y - reciprocal) * self.shares
+        each, by_log = _mismatches(state.damage, self.draws.service, self.shares)
         if len(each) > 1:
             weights = np.empty(len(each))
             weights[np.argsort(-each)] = self._rank_weights
             each, by_log = weights[None] @ each, by_log * weights[:, None]
-        excess = float(each[0]) - 2 + FLOOR
-        return float(np.log(excess)), by_log / excess
+        excess = each.item() - 2 + FLOOR
+        return math.log(excess), by_log / excess
 
     def __call__(self, loads: Array) -> tuple[float, Array]:
         state = self.state(loads)
