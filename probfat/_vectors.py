@@ -1,4 +1,4 @@
-"""Two steps of the hottest loops that numba does not vectorize by itself, written as plain LLVM for any processor."""
+"""Steps of the hottest loops that numba cannot vectorize by itself, written as plain LLVM for any processor."""
 
 import platform
 from typing import Any
@@ -61,12 +61,31 @@ def _compress_lanes(_: Any, values: Any, flags: Any, start: Any, out: Any, kept:
     return types.int64(values, flags, types.int64, out, types.int64), generate
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_: Any, values: Any, index: Any) -> Any:
+    """A hint to the cache, which is harmless past the end of the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        word, place = ir.IntType(32), _pointer(context, builder, values, arguments[0], arguments[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind), [place, *map(word, (0, 2, 1))]
+        )
+
+    return types.void(values, types.int64), generate
+
+
 @inline_kernel
-def compress(values: Array, flags: Array, out: Array, kept: int) -> int:
-    """Append the flagged `values` to `out[:kept]`, and return the new length. What lies past it is overwritten."""
+def compress(values: Array, flags: Array, out: Array, kept: int, ahead: int = 0) -> int:
+    """Append the flagged `values` to `out[:kept]`, and return the new length. What lies past it is overwritten.
+
+    Meanwhile the values that are `ahead` places further on are fetched from memory.
+    """
     vectorized = min(len(values), len(out) - kept) // _LANES * _LANES if _PERMUTES else 0
     for start in range(0, vectorized, _LANES):
         kept += _compress_lanes(values, flags, start, out, kept)
+        if ahead:
+            _prefetch(values, start + ahead)
     for index in range(vectorized, len(values)):
         if kept < len(out):
             out[np.uint64(kept)] = values[np.uint64(index)]

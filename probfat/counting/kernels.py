@@ -50,7 +50,7 @@ def _strict_reversals(samples: Array, last: float, rising: bool, turns: Array, o
         odd |= np.uint8((after[i] == middle[i]) | (not abs(after[i]) < np.inf))
     if odd:
         return 0
-    found = compress(middle, turns, out, find_reversals(samples[:2], last, rising, out) - 1)
+    found = compress(middle, turns, out, find_reversals(samples[:2], last, rising, out) - 1, _BLOCK)
     out[found] = samples[-1]
     return found + 1
 
