@@ -42,7 +42,8 @@ def test_uncertain_design_keeps_its_risk_on_a_plain_monte_carlo():
     assert result.unmet == ()
     assert reported.max() <= 0.05
     assert np.all(np.abs(reported - outside) < 4 * np.sqrt(reported * (1 - reported) / 20000))
-    assert result.designs[0].outside_band_probability > 0.1
+    # Which of many equal optima the nominal design is depends on rounding, but it breaks the limit.
+    assert result.designs[0].outside_band_probability > 0.05 >= result.designs[1].outside_band_probability
     assert max(result.uncertainty_spreads, key=result.uncertainty_spreads.get) == "material"
 
 
