@@ -82,6 +82,12 @@ class CycleProgram:
         edges = {LOWER: -(1 + _MARGIN) / self.band, UPPER: (1 - _MARGIN) * self.band * widening}
         return np.array([edges.get(cut.kind, cut.limit) for cut in cuts])
 
+    def blame(self, solution: Solution) -> Array:
+        """For each hotspot, how much the cost falls if its band widens by a small share."""
+        shares = solution.prices * np.abs(self._limits(self.cuts, solution.widening))
+        of_band = [i for i, cut in enumerate(self.cuts) if cut.kind != OTHER]
+        return np.bincount([self.cuts[i].hotspot for i in of_band], shares[of_band], len(self.nominal.unit))
+
     def solve(self, loads: Array) -> Solution | None:
         """Over these load vectors and the present cuts. None if they leave some hotspot without damage."""
         matrix, kinds = self.columns(loads), np.array([cut.kind for cut in self.cuts])

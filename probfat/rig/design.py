@@ -6,6 +6,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
+from probfat.errors import InputError
 from probfat.planes.stress import largest_principal
 from probfat.rig.constraints import Constraint, CrackPlanes
 from probfat.rig.draws import Sampler
@@ -13,9 +14,9 @@ from probfat.rig.match import STARTS, Matcher
 from probfat.rig.objective import MatchObjective
 from probfat.rig.parts import Program, TimeSeries
 from probfat.rig.problem import Problem
-from probfat.rig.reach import largest_ratios, screen, spoiler, without
+from probfat.rig.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
 from probfat.rig.robust import robust_loads
-from probfat.rig.shortest import ShortestSearch
+from probfat.rig.shortest import OutOfReachError, Shortest, ShortestSearch
 
 _LONGEST_TEST = 1e9
 
@@ -74,18 +75,31 @@ def design_shortest(
     problem: Problem, *, multiple: int = 1, seed: int = 0, progress: Progress = silent, compare: bool = True
 ) -> Design:
     left_out = screen(problem, _LONGEST_TEST)
-    problem = without(problem, list(left_out))
+    while True:
+        problem = without(problem, list(left_out))
+        try:
+            found = _shortest_programs(problem, multiple, seed, progress, compare)
+            break
+        except OutOfReachError as error:
+            if len(problem.active) == 1:
+                raise InputError("The rig cannot damage any hotspot. Check its limits and unit stresses.") from None
+            lowest = int(problem.active[error.ratios[problem.active].argmin()])
+            left_out |= spoiler(problem, error.ratios) or {lowest: UNREACHABLE}
+    program, *nominal = (_program(problem, one.loads, one.cycles) for one in found)
+    return Design(problem, program, left_out, next(iter(nominal), None), found[0].narrowest, tuple(found[0].at_fault))
+
+
+def _shortest_programs(problem: Problem, multiple: int, seed: int, progress: Progress, compare: bool) -> list[Shortest]:
+    """The program that was asked for and then, to `compare` it with, the one that ignores uncertainty."""
     fewest = float(
         np.clip(1 / np.maximum(largest_ratios(problem, 1.0)[problem.active].min(), 1e-300), 1e-3, _LONGEST_TEST)
     )
     sampler = Sampler(problem, problem.grid(2 * problem.rig.largest_stress, 100 * fewest))
     searches = [problem.requirements.robust, *([False] if problem.requirements.robust and compare else [])]
-    found = [
+    return [
         ShortestSearch(sampler, fewest, np.random.default_rng([seed, 0]), progress).solve(multiple, risk)
         for risk in searches
     ]
-    program, *nominal = (_program(problem, one.loads, one.cycles) for one in found)
-    return Design(problem, program, left_out, next(iter(nominal), None), found[0].narrowest, tuple(found[0].at_fault))
 
 
 def _program(problem: Problem, loads: Array, cycles: Array) -> Program:

@@ -12,6 +12,7 @@ from probfat.rig.problem import Problem
 HOPELESS = 0.01  # of the service damage
 UNDAMAGED = "service does not damage it"
 UNREACHABLE = "the rig cannot reach it"
+OUTWEIGHED = "the rig cannot reach it without far over-testing the others"
 UNSPARED = "service hardly damages it, and the rig cannot spare it"
 
 
@@ -46,4 +47,4 @@ def spoiler(problem: Problem, ratios: Array) -> dict[int, str]:
     damage = problem.reference.damage[active]
     if damage[high] < HOPELESS * np.median(damage) or (len(active) == 2 and damage[high] < HOPELESS * damage[low]):
         return {int(active[high]): UNSPARED}
-    return {int(active[low]): UNREACHABLE}
+    return {int(active[low]): OUTWEIGHED}

@@ -99,4 +99,16 @@ def robust_loads(
         if not close.objective.constraints:
             break
     progress("Meeting the constraints", 1, 1)
+
+    def merits(trial: Array) -> Array:
+        state = close.objective.state(trial)
+        excess = np.r_[0, *(chance.counted(state) / aim for chance, aim in zip(chances, aims, strict=True))]
+        return np.array([excess.max(), (excess > 1).sum(), close.objective.mismatch(state)[0]])
+
+    # A hopeless chance has no gradient to go by, and chasing it can spoil the match for nothing.
+    if merits(loads)[0] > 1.5:
+        plain = matcher(many, [], failures)
+        other = plain.enforce(plain.search.polish(plain.objective, nominal, 100), 3, 80)
+        if np.all(merits(other) <= merits(loads)):
+            return other
     return loads

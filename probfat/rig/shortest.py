@@ -1,5 +1,6 @@
 """`goal = "shortest"`: the fewest cycles that put every hotspot in the band, by column generation."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -8,7 +9,6 @@ from scipy.optimize import brentq
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.errors import InputError
 from probfat.rig.constraints import CrackPlanes, State
 from probfat.rig.cycle_program import OTHER, Cut, CycleProgram, Solution
 from probfat.rig.draws import Sampler
@@ -19,6 +19,14 @@ from probfat.rig.robust import DesignDraws
 
 _ROUNDS = 40
 _FEWER_BLOCKS = 1.004  # the share of cycles that a simpler program is worth
+
+
+class OutOfReachError(Exception):
+    """The hotspots' damages lie too far apart for the linear program. `ratios` are those of the best match."""
+
+    def __init__(self, ratios: Array) -> None:
+        super().__init__("The rig cannot damage every hotspot.")
+        self.ratios = ratios
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +44,19 @@ class ShortestSearch:
         self.problem, self.sampler, self.rng, self.progress = sampler.problem, sampler, rng, progress
         self.search = LoadSearch(self.problem, typical_cycles)
         self.nominal = sampler.nominal().only(self.problem.active)
-        self.typical_cycles = typical_cycles
+        self.typical_cycles, self._matched_ratios = typical_cycles, np.ones(len(self.problem.hotspots))
         planes = CrackPlanes(self.problem, self.nominal) if self.problem.steers_planes else None
         self.program = CycleProgram(self.nominal, self.problem.band, typical_cycles, planes)
 
     def solve(self, multiple: int, under_risk: bool) -> Shortest:
         """Cycle counts are whole multiples of `multiple`."""
-        best = min(map(self._from_planes, self._first_planes()), key=lambda pair: pair[0].cost)
-        solution, self.program.cuts = best
+        found = []
+        for start in self._first_planes():
+            with suppress(OutOfReachError):  # the rig may do no damage on a service plane
+                found.append(self._from_planes(start))
+        if not found:
+            raise OutOfReachError(self._matched_ratios)
+        solution, self.program.cuts = min(found, key=lambda pair: pair[0].cost)
         if under_risk:
             solution = self._with_risk(solution)
         narrowest, at_fault = None, []
@@ -51,10 +64,8 @@ class ShortestSearch:
             self.program.penalty *= 100
             solution = self._generate(solution.loads)
         if solution.widening > 1 + 1e-6:
-            prices = np.zeros(len(self.problem.active))
-            for cut, price in zip(self.program.cuts, solution.prices, strict=True):
-                prices[cut.hotspot] += price * (cut.kind != OTHER)
-            at_fault = self.problem.active[prices > 0.05 * prices.max()].tolist()
+            blame = self.program.blame(solution)
+            at_fault = self.problem.active[blame > 0.05 * blame.max()].tolist()
             narrowest = self.program.band = float(np.ceil(1002 * self.program.band * np.sqrt(solution.widening)) / 1000)
             solution = self._generate(solution.loads)
         return Shortest(*self._whole(self._simplify(solution), multiple), narrowest, at_fault)
@@ -64,7 +75,8 @@ class ShortestSearch:
         problem, blocks = self.problem, min(len(self.problem.active) + 2, 30)
         objective = MatchObjective(self.nominal, np.full(blocks, 30 * self.typical_cycles / blocks), problem.shares)
         loads = Matcher(problem, objective).solve(self.rng, 4)
-        matched = objective.state(loads).angle[0]
+        state = objective.state(loads)
+        matched, self._matched_ratios[problem.active] = state.angle[0], state.ratios[0]
         wanted, tolerance = (values[problem.active] for values in problem.plane_windows)
         choices = np.where(tolerance < np.pi / 2, wanted, matched), np.where(np.isnan(wanted), matched, wanted)
         return [(angles, loads) for angles in choices]
@@ -128,7 +140,7 @@ class ShortestSearch:
             self.progress("Finding the shortest program", step, _ROUNDS)
             solution = program.solve(pool)
             if solution is None:
-                raise InputError("The rig cannot damage every hotspot. Give those that it cannot reach a weight of 0.")
+                raise OutOfReachError(self._matched_ratios)
             priced = [cut for cut, price in zip(program.cuts, solution.prices, strict=True) if price > 0]
             candidates = self._candidates(solution.loads, radius * 0.92**step)
             columns = program.columns(candidates, priced)
