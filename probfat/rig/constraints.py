@@ -126,9 +126,9 @@ class CrackPlanes:
 
     def __init__(self, problem: Problem, nominal: Draws) -> None:
         self.wanted, tolerance = (values[problem.active] for values in problem.plane_windows)
-        self.steered = np.flatnonzero(tolerance < np.pi / 2)
+        self.steered = problem.steered
         edge = 0.97 * tolerance[self.steered] - _SLOPE_STEP / 2
-        beyond = np.linspace(edge, np.pi / 2, 25)[1:]
+        beyond = np.linspace(edge, problem.plane_periods[problem.active][self.steered] / 2, 25)[1:]
         inside = np.linspace(-edge, edge, 9)
         self.angles = self.wanted[self.steered] + np.concatenate(
             [inside, [edge + _SLOPE_STEP, -edge - _SLOPE_STEP], beyond, -beyond]

@@ -7,10 +7,12 @@ import numpy as np
 from probfat._checks import Array
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
-from probfat.planes.stress import PlaneDamage
+from probfat.planes.stress import PlaneDamage, angle_between, mohr, wrap_angle
 from probfat.rig.material import RigMaterial
 from probfat.rig.parts import Program, Rig
 from probfat.rig.reference import Reference
+
+_TIE = 1e-4  # a share of the stress that changes damage by about 0.1%
 
 
 @dataclass(frozen=True)
@@ -77,14 +79,32 @@ class Problem:
         return wanted, np.broadcast_to(self.requirements.plane_tolerance, wanted.shape)
 
     @property
+    def plane_periods(self) -> Array:
+        """The turn after which the damage of any blocks repeats: π/2 in pure shear, 0 in equibiaxial stress, else π."""
+        m, p, q = np.moveaxis(mohr(self.rig.unit_stresses.values), -1, 0)
+        center, radius = np.abs(m), np.hypot(p, q)
+        equibiaxial, shear = ((a <= _TIE * b).all(axis=1) for a, b in ((radius, center), (center, radius)))
+        return np.select([equibiaxial, shear], [0, np.pi / 2], np.pi)
+
+    @property
+    def steered(self) -> Array:
+        """Among the active hotspots, those whose critical plane could leave its window."""
+        return np.flatnonzero((self.plane_windows[1] < self.plane_periods / 2)[self.active])
+
+    @property
     def steers_planes(self) -> bool:
-        return bool((self.plane_windows[1][self.active] < np.pi / 2).any())
+        return len(self.steered) > 0
 
     def in_band(self, damage: Array) -> Array:
         return np.asarray((self.ratios(damage) >= 1 / self.band) & (self.ratios(damage) <= self.band))
 
     def exact_damage(self, program: Program) -> PlaneDamage:
-        return critical_plane(self.rig.stresses(program.amplitudes), program.cycles, self.material.curve)
+        """Of planes that tie under any blocks, this gives the one nearest to the wanted plane."""
+        found = critical_plane(self.rig.stresses(program.amplitudes), program.cycles, self.material.curve)
+        wanted, periods = self.plane_windows[0], self.plane_periods
+        off = np.nan_to_num(angle_between(wanted, found.angle))
+        turn = np.select([periods == 0, (periods < np.pi) & (np.abs(off) > np.pi / 4)], [off, np.pi / 2], 0)
+        return PlaneDamage(found.damage, wrap_angle(found.angle + turn))
 
     def ratios(self, damage: Array) -> Array:
         """Over the service damage; NaN where service does none."""

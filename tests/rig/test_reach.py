@@ -56,3 +56,17 @@ def test_a_hopeless_risk_does_not_spoil_the_match(tmp_path):
     result = small_study(tmp_path, [(1, 0), (0.6, 0)], "slope = 5\nslope_after_knee = inf", design).run()
     assert result.unmet
     assert result.objective < 1.5 * (0.6**2.5 + 0.6**-2.5)
+
+
+@pytest.mark.parametrize("goal", ['goal = "shortest"', 'goal = "match"\nblocks = 2\ncycles_per_block = 500'])
+@pytest.mark.parametrize("wanted", [0, 90])
+def test_of_planes_that_tie_the_wanted_one_counts(tmp_path, goal, wanted):
+    design = f"{goal}\nplane_tolerance_deg = 5\nplanes_deg = {{ P0 = {wanted}, P1 = {wanted} }}"
+    result = small_study(tmp_path, [(1, -1), (1, 1)], "slope = 5", design).run()
+    assert result.unmet == ()
+    assert np.cos([2 * (spot.test_plane - np.radians(wanted)) for spot in result.hotspots]) == pytest.approx(1)
+
+
+def test_a_plane_that_pure_shear_cannot_give_is_reported(tmp_path):
+    design = 'goal = "shortest"\nplane_tolerance_deg = 5\nplanes_deg = { P0 = 60 }'
+    assert "30.0° off" in small_study(tmp_path, [(1, -1)], "slope = 5", design).run().unmet[0]
