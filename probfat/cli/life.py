@@ -61,5 +61,5 @@ def shape(
         ["shape", "peak stress", "least radius", "life"],
         [(name, *(number(v, 4) for v in (n.peak_stress, n.least_radius, n.life))) for name, n in notches],
     )
-    print(f"\nThe life is {number(result.life_gain)} times as long, by {result.life_basis}.")
+    print(f"\n{result._gain_text}")
     print_written(written)

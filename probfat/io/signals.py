@@ -39,7 +39,8 @@ class SignalFile:
         names = [self.head.names[column] for column in channels]
         if channel is None:
             raise InputError(
-                f"{self.head.source}: there are {len(names)} channels; name one as the channel. {suggest('', names)}"
+                f"{self.head.source}: there are {len(names)} channels; name one with --channel, or with 'channels' in "
+                f"a case file. {suggest('', names)}"
             )
         if self.head.find(channel) is None and channel.isdecimal() and 1 <= int(channel) <= len(channels):
             return channels[int(channel) - 1]

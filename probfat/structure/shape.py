@@ -59,8 +59,9 @@ class _Spline:
         radius, base = BSpline(self._knots, ordinates, 3), ellipse(design[0] * self.depth, self.depth)
         return lambda s: radius(s) * base(s)
 
-    def curvature(self, design: Array, s: Array = _SAMPLES) -> Array:
-        contour, step = self.contour(design), 1e-3
+    def curvature(self, design: Array, samples: Array = _SAMPLES) -> Array:
+        """At the samples and at the knots, where its sharp peaks are."""
+        contour, s, step = self.contour(design), np.r_[samples, self._knots[4:-4]], 1e-4
         back, here, ahead = contour(s - step), contour(s), contour(s + step)
         first, second = (ahead - back) / (2 * step), (ahead - 2 * here + back) / step**2
         return np.asarray((first[0] * second[1] - first[1] * second[0]) / np.hypot(*first) ** 3)

@@ -89,3 +89,9 @@ def test_bounds_that_cannot_be_met_are_refused():
         pf.optimize_notch({"tension": 1}, least_radius=12)
     with pytest.raises(pf.InputError, match="90% of the part"):
         pf.optimize_notch({"tension": 1}, max_length=70)
+
+
+@pytest.mark.slow
+def test_the_least_radius_holds_at_the_knots_too():
+    box = {"half_width": 10, "half_length": 30, "depth": 5.07, "max_length": 5.07}
+    assert pf.optimize_notch({"tension": 1}, **box, least_radius=1.52).after.least_radius >= 1.52
