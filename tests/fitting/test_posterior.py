@@ -48,7 +48,8 @@ def test_nuts_converges_and_agrees_with_importance_sampling(name, model):
     for variable, draws in fit._posterior.items():
         assert ks_2samp(draws.ravel(), fast._posterior[variable].ravel()).statistic < 0.06
     if model == "field":
-        check_quantiles(fit, name)
+        # At the default length, the sampling error of the 5% quantile of e^C is half of its tolerance.
+        check_quantiles(pf.fit(TESTS / f"{name}.csv", sampler="nuts", priors=PRIORS, draws=60_000), name)
 
 
 @pytest.mark.slow
