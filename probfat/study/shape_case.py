@@ -1,6 +1,5 @@
 """A shape case: a notch, its box and its loads in; the best contour out."""
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -52,13 +51,6 @@ class ShapeResult:
     warnings: tuple[str, ...]
     versions: dict[str, str] = field(repr=False)
     case: str = field(repr=False)
-
-    @property
-    def _gain_text(self) -> str:
-        if math.isfinite(self.life_gain):
-            return f"By {self.life_basis}, the life is {self.life_gain:.3g} times that of the first shape."
-        unlimited = " and ".join(name for name in ("before", "after") if getattr(self, name).life == math.inf)
-        return f"By {self.life_basis}, the life is unlimited {unlimited} the optimization."
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": 1, "kind": "shape", **document(self)}

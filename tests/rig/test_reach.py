@@ -50,12 +50,10 @@ def test_shortest_leaves_out_a_hotspot_that_is_beyond_any_band(tmp_path):
 
 
 def test_a_hopeless_risk_does_not_spoil_the_match(tmp_path):
-    design = (
-        'goal = "match"\nblocks = 2\ncycles_per_block = 500\n[uncertainty]\ngain_cov = 0.01\nmax_outside_band = 0.1'
-    )
-    result = small_study(tmp_path, [(1, 0), (0.6, 0)], "slope = 5\nslope_after_knee = inf", design).run()
+    design = 'goal = "match"\nblocks = 2\ncycles_per_block = 500\n[uncertainty]\ngain_cov = 0.1\nmax_outside_band = 0.1'
+    result = small_study(tmp_path, [(1, 0), (0.45, 0)], "slope = 5\nslope_after_knee = inf", design).run()
     assert result.unmet
-    assert result.objective < 1.5 * (0.6**2.5 + 0.6**-2.5)
+    assert result.objective == pytest.approx(0.45**2.5 + 0.45**-2.5, rel=0.02)
 
 
 @pytest.mark.parametrize("goal", ['goal = "shortest"', 'goal = "match"\nblocks = 2\ncycles_per_block = 500'])
