@@ -51,7 +51,7 @@ def shape(
     """Find the notch shape with the least stress or damage."""
     with reporting() as progress:
         from probfat.report.pages import number
-        from probfat.report.structures import save_shape
+        from probfat.report.structures import gain_sentence, save_shape
         from probfat.study.shape_case import run_shape_case
 
         result = run_shape_case(case, progress=progress)
@@ -61,5 +61,5 @@ def shape(
         ["shape", "peak stress", "least radius", "life"],
         [(name, *(number(v, 4) for v in (n.peak_stress, n.least_radius, n.life))) for name, n in notches],
     )
-    print(f"\n{result._gain_text}")
+    print(f"\n{gain_sentence(result)}")
     print_written(written)

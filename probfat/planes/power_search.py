@@ -11,7 +11,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel, sum_kernel
 from probfat.planes.power_peaks import can_climb, climb
-from probfat.planes.powers import KNEE, Law, is_whole, real_law, real_power, whole_law, whole_power
+from probfat.planes.powers import KNEE, Law, is_whole, real_law, whole_law, whole_power
 
 _TOLERANCE = 4e-10
 _FIRST_ARCS = 8
@@ -31,14 +31,13 @@ def _damage(blocks: Array, u: float, v: float, upper: float, lower: float) -> fl
         for j in range(blocks.shape[1]):
             total += blocks[3, j] * whole_power(abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v), exponent)
     elif is_whole(upper) and is_whole(lower):
-        high, low = int(upper), int(lower)
         for j in range(blocks.shape[1]):
             s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
-            total += blocks[3, j] * (whole_power(s, high) if s >= KNEE else whole_power(s, low))
+            total += blocks[3, j] * whole_law(s, s >= KNEE, upper, lower)
     else:
         for j in range(blocks.shape[1]):
             s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
-            total += blocks[3, j] * real_power(s, upper if s >= KNEE else lower)
+            total += blocks[3, j] * real_law(s, s >= KNEE, upper, lower)
     return total
 
 
@@ -117,7 +116,8 @@ def _search(blocks: Array, upper: float, lower: float, stack: Array) -> tuple[fl
 
     Where two arcs meet lies between their apexes, so convex damage needs evaluating on the circle only to find a peak.
     """
-    best, angle, first, last, top_level = 0.0, 0.0, 0.0, 0.0, int(np.int64(0))
+    best, angle, first, last = 0.0, 0.0, 0.0, 0.0
+    top_level = int(np.int64(0))  # not a literal, which would compile the bound a second time
     convex, climbs = lower <= upper, can_climb(upper, lower)
     cos, sin = _COS[0], _SIN[0]
     for arc in range(_FIRST_ARCS):

@@ -9,7 +9,7 @@ from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.plane_meshes import dxf_polyline
 from probfat.io.tables import to_csv
 from probfat.report.figures import GRAY, ORANGE, embed, figure
-from probfat.report.pages import render
+from probfat.report.pages import number, render
 from probfat.study.shape_case import ShapeResult
 from probfat.study.structure_case import StructureMaps
 
@@ -60,6 +60,13 @@ def _shape_plot(result: ShapeResult) -> Figure:
     return made
 
 
+def gain_sentence(result: ShapeResult) -> str:
+    if np.isfinite(result.life_gain):
+        return f"By {result.life_basis}, the life is {number(result.life_gain)} times that of the first shape."
+    unlimited = " and ".join(name for name in ("before", "after") if getattr(result, name).life == np.inf)
+    return f"By {result.life_basis}, the life is unlimited {unlimited} the optimization."
+
+
 def save_shape(result: ShapeResult, folder: PathLike) -> list[Path]:
     """Write report.html, result.json, contour.csv, contour.dxf and stress.csv."""
     stress = (
@@ -70,7 +77,13 @@ def save_shape(result: ShapeResult, folder: PathLike) -> list[Path]:
         )
     )
     contents = {
-        "report.html": render("shape.html", title=result.title, result=result, figure=embed(_shape_plot, result)),
+        "report.html": render(
+            "shape.html",
+            title=result.title,
+            result=result,
+            gain=gain_sentence(result),
+            figure=embed(_shape_plot, result),
+        ),
         "result.json": to_json(result.to_dict()),
         "contour.csv": to_csv(["x", "y"], result.after.contour.tolist()),
         "contour.dxf": dxf_polyline(result.after.contour),

@@ -106,9 +106,9 @@ def robust_loads(
         return np.array([excess.max(), (excess > 1).sum(), close.objective.mismatch(state)[0]])
 
     # A hopeless chance has no gradient to go by, and chasing it can spoil the match for nothing.
-    if merits(loads)[0] > 1.5:
+    if (reached := merits(loads))[0] > 1.5:
         plain = matcher(many, [], failures)
         other = plain.enforce(plain.search.polish(plain.objective, nominal, 100), 3, 80)
-        if np.all(merits(other) <= merits(loads)):
+        if np.all(merits(other) <= reached):
             return other
     return loads
