@@ -7,7 +7,7 @@ import numpy as np
 
 import probfat as pf
 from benchmarks.common import Row, duration, race, seconds, speedup, threads
-from probfat.planes.stress import plane_weights
+from probfat.loading.projection import plane_weights
 
 
 def numpy_grid(stresses: np.ndarray, cycles: np.ndarray, curve: pf.SNCurve, planes: int) -> np.ndarray:

@@ -15,7 +15,7 @@ import probfat as pf
 from benchmarks.common import KNUCKLE, Row, cost, duration, race, seconds, speedup, threads
 from benchmarks.counting import pylife_count
 from probfat._compute import silent
-from probfat.planes.stress import plane_weights
+from probfat.loading.projection import plane_weights
 from probfat.study.scan import scan_job
 from probfat.study.workers import Workers
 

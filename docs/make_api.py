@@ -12,12 +12,16 @@ import probfat as pf
 PAGE = Path(__file__).with_name("api.md")
 SUBJECTS = {
     "counting": "Counting",
+    "loading": "Loadings",
     "materials": "Materials",
     "_fit": "Fitting",
     "fitting": "Fitting",
+    "criteria": "Criteria and mean stress corrections",
     "planes": "The critical plane",
     "damage": "Damage and life",
     "rig": "Rig programs",
+    "surface": "Studies",
+    "settings": "Studies",
     "study": "Studies",
     "structure": "Structures",
     "control": "Control",

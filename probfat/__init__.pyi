@@ -18,7 +18,6 @@ from .damage.field_blocks import block_failure_probability as block_failure_prob
 from .damage.field_blocks import castillo_variable as castillo_variable
 from .damage.memory import local_strain as local_strain
 from .damage.miner import miner as miner
-from .damage.model import Segment as Segment
 from .damage.sequences import Scenario as Scenario
 from .damage.sequences import damage_after as damage_after
 from .damage.sequences import remaining_life as remaining_life
@@ -42,6 +41,8 @@ from .io.rig_tables import save_unit_stresses as save_unit_stresses
 from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state
 from .io.states import save_state as save_state
+from .loading.program import Program as Program
+from .loading.segment import Segment as Segment
 from .materials.basquin import Basquin as Basquin
 from .materials.basquin import WeibullBasquin as WeibullBasquin
 from .materials.catalog import catalog as catalog
@@ -66,7 +67,6 @@ from .report.results import save_result as save_result
 from .report.scan import save_scan as save_scan
 from .rig.operation import drive_signal as drive_signal
 from .rig.operation import parts_needed as parts_needed
-from .rig.parts import Program as Program
 from .structure.coupled import structure_damage as structure_damage
 from .structure.coupled import structure_lives as structure_lives
 from .structure.model import PlaneStressModel as PlaneStressModel

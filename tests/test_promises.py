@@ -17,9 +17,9 @@ from probfat.cli import app
 RELEASED = Path(__file__).with_name("released")
 API = runpy.run_path(str(ROOT / "docs/make_api.py"))
 LAYERS = [
-    ["errors", "_version"], ["_checks", "_compute", "_extras"], ["_vectors"], ["counting"], ["materials"],
-    ["fitting"], ["planes"], ["damage"], ["rig"], ["structure", "control"], ["io"], ["_fit", "study"], ["report"],
-    ["cli"], ["__main__", "__init__"],
+    ["errors", "_version", "_words"], ["_checks", "_compute", "_extras"], ["_vectors"], ["counting"], ["loading"],
+    ["materials"], ["fitting"], ["criteria"], ["planes"], ["damage"], ["surface"], ["rig"], ["structure", "control"],
+    ["io"], ["settings"], ["_fit", "study"], ["plot"], ["report"], ["cli"], ["__main__", "__init__"],
 ]  # fmt: skip
 
 

@@ -12,8 +12,9 @@ from probfat.damage import continuous_kernels as kernels
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, power_rule
 from probfat.damage.memory import Walk, local_strain, rising_pieces
-from probfat.damage.model import DamageModel, Segment, count_cycles, uniaxial
+from probfat.damage.model import DamageModel, count_cycles, uniaxial
 from probfat.damage.streaming import DamageHistory, DamageState, fingerprint, follow
+from probfat.loading.segment import Segment
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.materials.strain_life import CyclicCurve, StrainLife
 

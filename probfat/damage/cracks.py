@@ -12,9 +12,10 @@ from probfat.damage.clock import Clock
 from probfat.damage.continuous_kernels import hold_level
 from probfat.damage.damage_curves import GammaTable
 from probfat.damage.memory import Walk, rising_pieces
-from probfat.damage.model import DamageModel, Segment, count_cycles
+from probfat.damage.model import DamageModel, count_cycles
 from probfat.damage.streaming import DamageHistory, DamageState, fingerprint, follow
 from probfat.errors import InputError
+from probfat.loading.segment import Segment
 from probfat.materials.crack_laws import GrowthLaw, NewmanClosure
 
 GEOMETRIES = ("center", "edge", "penny", "surface")

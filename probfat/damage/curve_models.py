@@ -9,8 +9,9 @@ from probfat._checks import Array, fraction, non_negative
 from probfat.damage.chain import DamageChain
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, exponent_clock
-from probfat.damage.model import DamageModel, Faster, Segment, count_cycles
+from probfat.damage.model import DamageModel, Faster, count_cycles
 from probfat.errors import InputError
+from probfat.loading.segment import Segment
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.life_field import LifeField
 from probfat.materials.mean_stress import MeanStressCorrection

@@ -1,4 +1,4 @@
-"""The one interface of the damage models, and the loading that they take."""
+"""The one interface of the damage models."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -8,41 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from probfat._checks import Array, finite, fraction, non_negative, store
+from probfat._checks import Array, fraction
 from probfat.counting.cycles import Cycles
 from probfat.counting.rainflow import rainflow
 from probfat.damage.clock import Clock
 from probfat.errors import InputError
+from probfat.loading.segment import Segment
 from probfat.materials.curves import SNCurve
 from probfat.planes.history import PlaneHistory
-from probfat.planes.stress import normal_stress
-
-
-@dataclass(frozen=True, eq=False)
-class Segment:
-    """A stress history in MPa that is played `repeats` times, each time from its end back to its start.
-
-    `stresses` is (samples,), plane stress (samples, 3), or (samples, 6) as xx, yy, zz, xy, yz, xz.
-    """
-
-    stresses: Array
-    repeats: float = 1.0
-
-    def __post_init__(self) -> None:
-        store(self, stresses=finite(self.stresses, "stresses"), repeats=float(non_negative(self.repeats, "repeats")))
-        if self.stresses.shape[1:] not in ((), (3,), (6,)) or self.stresses.ndim == 0 or len(self.stresses) == 0:
-            raise InputError(
-                f"stresses must have shape (samples,), (samples, 3) or (samples, 6), not {self.stresses.shape}."
-            )
-
-    @classmethod
-    def block(cls, amplitude: ArrayLike, cycles: float, mean: ArrayLike = 0.0) -> "Segment":
-        """Cycles of constant amplitude, which may be a tensor."""
-        swing, middle = finite(amplitude, "amplitude"), finite(mean, "mean")
-        return cls(np.array([middle + swing, middle - swing]), cycles)
-
-    def on_plane(self, angle: float) -> "Segment":
-        return Segment(normal_stress(self.stresses, angle), self.repeats)
 
 
 def uniaxial(segments: Sequence[Segment]) -> list[Segment]:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, Floats, non_negative, positive, require, unwrap
 from probfat.damage.clock import Clock
-from probfat.damage.model import DamageModel, Segment, count_cycles
+from probfat.damage.model import DamageModel, count_cycles
 from probfat.errors import InputError
+from probfat.loading.segment import Segment
 
 _MOST_STEPS = 3000  # past this many segments each does so little that their order no longer counts
 

@@ -10,10 +10,11 @@ from scipy.special import log_ndtr, ndtri
 from probfat._checks import Array, Floats, finite, fraction, non_negative, require, unwrap
 from probfat._compute import slices, thread_map
 from probfat.damage.clock import Clock
-from probfat.damage.model import DamageModel, Faster, Segment
+from probfat.damage.model import DamageModel, Faster
 from probfat.damage.two_scale_kernels import two_scale_lives
 from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests, check_fittable
+from probfat.loading.segment import Segment
 from probfat.materials.two_scale import TwoScaleMaterial
 
 _SPECIMENS = 512

@@ -14,8 +14,11 @@ from probfat.io.signals import load_factor, match_channels
 from probfat.io.table import Table
 from probfat.io.tables import read_table, to_csv
 from probfat.io.units import conversion
-from probfat.planes.stress import wrap_angle
-from probfat.rig.parts import LoadHistory, Program, TimeSeries, UnitStresses, distinct, positions
+from probfat.loading.histories import LoadHistory, TimeSeries
+from probfat.loading.names import distinct, positions
+from probfat.loading.program import Program
+from probfat.loading.projection import wrap_angle
+from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.reference import Reference
 
 

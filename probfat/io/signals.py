@@ -12,7 +12,8 @@ from probfat.io.recordings import OPENERS
 from probfat.io.table import Table
 from probfat.io.tables import table_chunks
 from probfat.io.units import conversion, words
-from probfat.rig.parts import LoadHistory, positions
+from probfat.loading.histories import LoadHistory
+from probfat.loading.names import positions
 
 _AXES = {"t", "time", "zeit", "timestamp", "datetime", "date", "index", "sample", "unnamed"}
 _AXIS_UNITS = {"s", "sec", "seconds", "ms", "0", "stamp"}

@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from probfat._checks import Array, choice, non_negative, unwrap, whole
 from probfat._compute import slices, thread_map
 from probfat.errors import InputError
+from probfat.loading.projection import checked_stresses, mohr, normal_stress, plane_weights, wrap_angle
 from probfat.materials.curves import Curve, SNCurve, cycle_damage
 from probfat.planes.clustering import RULES, gaussian_table, search_clusters
 from probfat.planes.curve_search import search_curve
 from probfat.planes.power_search import search_power_law
-from probfat.planes.stress import PlaneDamage, checked_stresses, mohr, normal_stress, plane_weights, wrap_angle
+from probfat.planes.result import PlaneDamage
 
 METHODS = ("exact", "grid", "clustering")
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from probfat._checks import Array
+from probfat.loading.projection import mohr
 from probfat.materials.curves import Curve, cycle_damage
-from probfat.planes.stress import mohr
 
 _FIRST_ARCS = 64
 _BEAM = 192

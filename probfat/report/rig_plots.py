@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from probfat._checks import Array
+from probfat.loading.histories import TimeSeries
+from probfat.loading.program import Program
 from probfat.report.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
-from probfat.rig.parts import Program, TimeSeries
 from probfat.study.result import HotspotResult, Interval, PlotData, Result
 
 _MOST_ROWS = 40

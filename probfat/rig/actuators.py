@@ -10,8 +10,9 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.errors import InputError
+from probfat.loading.program import Program
 from probfat.rig.design import nominal_matcher
-from probfat.rig.parts import Program, Rig
+from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements
 from probfat.rig.reach import HOPELESS, largest_ratios, without
 

@@ -7,12 +7,13 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.errors import InputError
-from probfat.planes.stress import largest_principal
+from probfat.loading.histories import TimeSeries
+from probfat.loading.program import Program
+from probfat.loading.projection import largest_principal
 from probfat.rig.constraints import Constraint, CrackPlanes
 from probfat.rig.draws import Sampler
 from probfat.rig.match import STARTS, Matcher
 from probfat.rig.objective import MatchObjective
-from probfat.rig.parts import Program, TimeSeries
 from probfat.rig.problem import Problem
 from probfat.rig.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
 from probfat.rig.robust import robust_loads

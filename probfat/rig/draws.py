@@ -8,10 +8,10 @@ from scipy.special import ndtri
 
 from probfat._checks import Array
 from probfat._compute import slices, thread_map
+from probfat.loading.projection import mohr
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
-from probfat.planes.stress import mohr
 from probfat.rig.history_response import HistoryResponse
 from probfat.rig.kernels import plane_gradient, program_damage
 from probfat.rig.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from probfat._checks import Array
-from probfat.planes.stress import largest_principal, mohr
+from probfat.loading.projection import largest_principal, mohr
 from probfat.rig.kernels import stress_excess
 from probfat.rig.problem import Problem
 

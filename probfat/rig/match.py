@@ -4,8 +4,8 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
+from probfat.loading.projection import normal_stress
 from probfat.materials.curves import cycle_damage
-from probfat.planes.stress import normal_stress
 from probfat.rig.load_search import LoadSearch
 from probfat.rig.objective import FLOOR, MatchObjective
 from probfat.rig.problem import Problem

@@ -7,7 +7,8 @@ from scipy.special import log_ndtr, ndtri
 
 from probfat._checks import fraction, positive, whole
 from probfat.errors import InputError
-from probfat.rig.parts import LoadHistory, Program
+from probfat.loading.histories import LoadHistory
+from probfat.loading.program import Program
 
 _MOST_VALUES = 50_000_000
 

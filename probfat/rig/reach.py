@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from probfat._checks import Array
+from probfat.loading.projection import plane_weights
 from probfat.materials.curves import cycle_damage
-from probfat.planes.stress import plane_weights
 from probfat.rig.problem import Problem
 
 HOPELESS = 0.01  # of the service damage

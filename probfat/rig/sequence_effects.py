@@ -7,12 +7,14 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.damage.clock import Clock
-from probfat.damage.model import DamageModel, Segment
+from probfat.damage.model import DamageModel
 from probfat.damage.sequences import Run
 from probfat.damage.two_scale import TwoScaleDamage
-from probfat.planes.stress import largest_principal
+from probfat.loading.histories import TimeSeries
+from probfat.loading.program import Program
+from probfat.loading.projection import largest_principal
+from probfat.loading.segment import Segment
 from probfat.rig.design import nominal_matcher
-from probfat.rig.parts import Program, TimeSeries
 from probfat.rig.problem import Problem
 
 ORDERS = ("rising", "falling", "mixed")

@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear
 
 from probfat._checks import Array
 from probfat.errors import InputError, warn
-from probfat.rig.parts import LoadHistory, TimeSeries
+from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.rig.problem import Problem
 
 

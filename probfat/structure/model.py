@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from probfat._checks import Array, choice, finite, fraction, positive, require
 from probfat.errors import InputError, warn
-from probfat.rig.parts import UnitStresses
+from probfat.loading.unit_stresses import UnitStresses
 from probfat.structure.geometry import Contour, Geometry, ellipse, quarter, skfem
 
 _MOST_ELEMENTS = 60_000

@@ -14,7 +14,10 @@ from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage, read_unit_stresses
 from probfat.io.settings import FileSection, read_settings
 from probfat.io.signals import read_loads
-from probfat.rig.parts import LoadHistory, Rig, UnitStresses, positions
+from probfat.loading.histories import LoadHistory
+from probfat.loading.names import positions
+from probfat.loading.unit_stresses import UnitStresses
+from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements, Uncertainty
 from probfat.rig.reference import Loading, Reference
 from probfat.study.damage_models import available_models

@@ -11,11 +11,12 @@ from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.damage.chain import DamageChain
 from probfat.damage.curve_models import ChainDamage
-from probfat.damage.model import DamageModel, Segment
+from probfat.damage.model import DamageModel
 from probfat.damage.sequences import Run, Scenario, damage_after, log_damage, remaining_life
 from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, located
 from probfat.io.settings import read_settings
+from probfat.loading.segment import Segment
 from probfat.materials.curves import SNCurve
 from probfat.study.damage_models import available_models
 from probfat.study.inputs import InputFile, Inputs

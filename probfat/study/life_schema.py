@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from probfat.damage.chain import DamageChain
-from probfat.damage.model import Segment
 from probfat.errors import InputError
 from probfat.io.fatigue_tests import read_tests
 from probfat.io.settings import (
@@ -19,6 +18,7 @@ from probfat.io.settings import (
     Whole,
 )
 from probfat.io.signals import open_signals
+from probfat.loading.segment import Segment
 from probfat.study.damage_models import DamageSection
 from probfat.study.inputs import Inputs
 from probfat.study.schema import MaterialSection, TestsFile

@@ -6,13 +6,13 @@ from probfat._checks import Array
 from probfat._compute import slices, thread_map
 from probfat.damage.scan import separated_peaks
 from probfat.errors import warn
+from probfat.loading.program import Program
+from probfat.loading.projection import largest_principal, mohr
 from probfat.materials.curves import Curve
 from probfat.materials.damage_table import tabulate_curve
 from probfat.materials.mean_stress import MeanStressCorrection
-from probfat.planes.stress import largest_principal, mohr
 from probfat.rig.design import Design
 from probfat.rig.draws import Draws
-from probfat.rig.parts import Program
 from probfat.study.result import OverTested
 from probfat.study.scan import Scan, scan_job
 from probfat.study.verdict import listed

@@ -9,8 +9,8 @@ from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.damage.model import DamageModel
 from probfat.errors import InputError, warn
+from probfat.loading.program import Program
 from probfat.rig.design import Design
-from probfat.rig.parts import Program
 from probfat.rig.sequence_effects import ORDERS, ModelRatios, best_order, corrected, reordered
 from probfat.study.result import ModelScore
 from probfat.study.schema import StudyFile

@@ -7,8 +7,9 @@ from scipy.special import ndtr
 
 from probfat._checks import Array
 from probfat.fitting.result import Fit
+from probfat.loading.histories import TimeSeries
+from probfat.loading.program import Program
 from probfat.rig.operation import drive_signal, parts_needed
-from probfat.rig.parts import Program, TimeSeries
 from probfat.study.result import Demonstration, DriveResult
 from probfat.study.schema import DemonstrationSection, DriveSection
 from probfat.study.scoring import Score

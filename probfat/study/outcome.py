@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
+from probfat.loading.program import Program
 from probfat.rig.design import Design
-from probfat.rig.parts import Program
 from probfat.rig.risk import PER_REPLICATE, REPLICATES
 from probfat.study.contents import StudyContents
 from probfat.study.model_scores import model_scores

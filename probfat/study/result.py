@@ -9,8 +9,9 @@ from pydantic import TypeAdapter
 from probfat._checks import Array
 from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document
+from probfat.loading.histories import LoadHistory, TimeSeries
+from probfat.loading.program import Program
 from probfat.materials.curves import Curve
-from probfat.rig.parts import LoadHistory, Program, TimeSeries
 from probfat.study.inputs import InputFile
 
 FORMAT = 1

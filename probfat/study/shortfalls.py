@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probfat.planes.stress import angle_between
+from probfat.loading.projection import angle_between
 from probfat.study.scoring import Score, applied_loads
 from probfat.study.verdict import listed
 

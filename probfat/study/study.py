@@ -15,8 +15,10 @@ from probfat.io.files import PathLike, located
 from probfat.io.rig_tables import program_from_table
 from probfat.io.table import Table
 from probfat.io.tables import read_table
+from probfat.loading.histories import TimeSeries
+from probfat.loading.names import positions
+from probfat.loading.program import Program
 from probfat.rig.design import Design, design_match, design_shortest
-from probfat.rig.parts import Program, TimeSeries, positions
 from probfat.rig.problem import Problem
 from probfat.rig.reach import screen, without
 from probfat.rig.track import track

@@ -3,8 +3,8 @@ import pytest
 from helpers import dense_maximum, normal
 
 import probfat as pf
+from probfat.loading.projection import mohr
 from probfat.planes.power_peaks import climb
-from probfat.planes.stress import mohr
 
 BLOCKS, CYCLES = [(300, 0, 0), (0, 0, 200), (-100, 250, 80)], [10, 100, 20]
 S355 = pf.WeibullField(9.18026, 5.3, 1.2, 0.56818, 6.3433)

@@ -13,7 +13,7 @@ from scipy.stats import norm
 import probfat as pf
 from probfat.damage.scan import DamageBound, damage_to_displace, separated_peaks
 from probfat.io.fe_results import read_fe_result
-from probfat.rig.parts import LoadHistory
+from probfat.loading.histories import LoadHistory
 from probfat.study.scan import scan_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")

@@ -1,20 +1,10 @@
 """Plane stress. The normal stress on the plane at angle α is `m + p cos 2α + q sin 2α`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat._checks import Array, Floats, finite
+from probfat._checks import Array, finite
 from probfat.errors import InputError
-
-
-@dataclass(frozen=True, eq=False)
-class PlaneDamage:
-    """The largest `damage` over all planes, and the `angle` of that plane's normal from x, in radians in [0, π)."""
-
-    damage: Floats
-    angle: Floats
 
 
 def checked_stresses(stresses: ArrayLike, rows: str) -> Array:

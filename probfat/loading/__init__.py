@@ -1,0 +1,1 @@
+"""What is applied: histories, blocks, and the stresses that they cause at a point."""

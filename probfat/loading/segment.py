@@ -1,0 +1,37 @@
+"""A stretch of stress history, as the damage models take it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from probfat._checks import Array, finite, non_negative, store
+from probfat.errors import InputError
+from probfat.loading.projection import normal_stress
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stress history in MPa that is played `repeats` times, each time from its end back to its start.
+
+    `stresses` is (samples,), plane stress (samples, 3), or (samples, 6) as xx, yy, zz, xy, yz, xz.
+    """
+
+    stresses: Array
+    repeats: float = 1.0
+
+    def __post_init__(self) -> None:
+        store(self, stresses=finite(self.stresses, "stresses"), repeats=float(non_negative(self.repeats, "repeats")))
+        if self.stresses.shape[1:] not in ((), (3,), (6,)) or self.stresses.ndim == 0 or len(self.stresses) == 0:
+            raise InputError(
+                f"stresses must have shape (samples,), (samples, 3) or (samples, 6), not {self.stresses.shape}."
+            )
+
+    @classmethod
+    def block(cls, amplitude: ArrayLike, cycles: float, mean: ArrayLike = 0.0) -> "Segment":
+        """Cycles of constant amplitude, which may be a tensor."""
+        swing, middle = finite(amplitude, "amplitude"), finite(mean, "mean")
+        return cls(np.array([middle + swing, middle - swing]), cycles)
+
+    def on_plane(self, angle: float) -> "Segment":
+        return Segment(normal_stress(self.stresses, angle), self.repeats)
