@@ -6,6 +6,11 @@ from .control.plant import Plant as Plant
 from .counting.cycles import Cycles as Cycles
 from .counting.rainflow import RainflowCounter as RainflowCounter
 from .counting.rainflow import rainflow as rainflow
+from .criteria.mean_stress import FKM as FKM
+from .criteria.mean_stress import SWT as SWT
+from .criteria.mean_stress import Gerber as Gerber
+from .criteria.mean_stress import Goodman as Goodman
+from .criteria.mean_stress import Walker as Walker
 from .damage.chain import DamageChain as DamageChain
 from .damage.continuous import ContinuousDamage as ContinuousDamage
 from .damage.cracks import CrackGrowth as CrackGrowth
@@ -50,11 +55,6 @@ from .materials.crack_laws import GrowthLaw as GrowthLaw
 from .materials.crack_laws import NewmanClosure as NewmanClosure
 from .materials.curves import SNCurve as SNCurve
 from .materials.fatigue_limit import RandomFatigueLimit as RandomFatigueLimit
-from .materials.mean_stress import FKM as FKM
-from .materials.mean_stress import SWT as SWT
-from .materials.mean_stress import Gerber as Gerber
-from .materials.mean_stress import Goodman as Goodman
-from .materials.mean_stress import Walker as Walker
 from .materials.strain_life import CyclicCurve as CyclicCurve
 from .materials.strain_life import StrainLife as StrainLife
 from .materials.two_scale import TwoScaleMaterial as TwoScaleMaterial

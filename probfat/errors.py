@@ -1,7 +1,8 @@
 """The exceptions and warnings."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -26,3 +27,16 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{lowered[nearest[0]]}'?"
     return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold back our warnings and list them once the block ends. Those of other packages pass."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ProbfatWarning)
+        yield messages
+    messages += dict.fromkeys(str(item.message) for item in caught if item.category is ProbfatWarning)
+    for item in caught:
+        if item.category is not ProbfatWarning:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)

@@ -37,14 +37,14 @@ def fit(
 ) -> None:
     """Fit a material to specimen tests, and give design values."""
     with reporting() as progress:
+        from probfat.errors import collected_warnings
+        from probfat.fitting import summary as fit_summary
         from probfat.fitting.estimate import fit_tests
         from probfat.fitting.strain_life import fit_strain_life
         from probfat.io.fatigue_tests import read_tests
         from probfat.io.files import located, to_json, write_files
         from probfat.io.fits import fit_json
-        from probfat.study import fit_summary
         from probfat.study.inputs import describe
-        from probfat.study.notices import collected_warnings
 
         options: dict[str, Any] = {"cycles_column": cycles_column, "runout_column": runout_column, "decimal": decimal}
         options |= {"runout_value": runout_value, "runout_cycles": runout_cycles}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from probfat._checks import Array, fraction, non_negative
+from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.damage.chain import DamageChain
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, exponent_clock
@@ -14,7 +15,6 @@ from probfat.errors import InputError
 from probfat.loading.segment import Segment
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.life_field import LifeField
-from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.materials.percentile_curve import PercentileCurve
 from probfat.materials.weibull_field import WeibullField
 

@@ -1,9 +1,9 @@
 """The Palmgren-Miner rule."""
 
 from probfat.counting.cycles import Cycles
+from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.errors import InputError
 from probfat.materials.curves import Curve, SNCurve, cycle_damage
-from probfat.materials.mean_stress import MeanStressCorrection, kernel_arguments
 
 
 def miner(

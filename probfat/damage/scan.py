@@ -10,9 +10,9 @@ from probfat._checks import Array
 from probfat._compute import kernel, slices, thread_map
 from probfat._version import __version__
 from probfat.counting.kernels import count_repeated
+from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.loading.projection import mohr
 from probfat.materials.damage_table import AmplitudeGrid, table_damage
-from probfat.materials.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes, sum_damage
 
 

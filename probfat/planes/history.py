@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, unwrap
 from probfat._compute import thread_map
+from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.errors import warn
 from probfat.loading.projection import checked_stresses, wrap_angle
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import tabulate_curve
-from probfat.materials.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes
 from probfat.planes.result import PlaneDamage
 

@@ -13,8 +13,8 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import kernel
 from probfat.counting.kernels import count_repeated
+from probfat.criteria.mean_stress import FKM_KIND, correct_in_place
 from probfat.materials.damage_table import table_damage
-from probfat.materials.mean_stress import FKM_KIND, correct_in_place
 
 History: TypeAlias = tuple[Array, Array, Array]
 WORK_PER_SAMPLE = 6

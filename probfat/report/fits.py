@@ -9,7 +9,7 @@ from probfat.report import material_plots
 from probfat.report.figures import embed
 from probfat.report.pages import render
 from probfat.study.inputs import InputFile
-from probfat.study.notices import versions
+from probfat.study.provenance import versions
 
 
 def fit_report(fit: Fit | StrainLifeFit, summary: Mapping[str, Any], inputs: Sequence[InputFile], seed: int) -> str:

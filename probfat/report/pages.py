@@ -6,7 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from probfat.study.verdict import SOURCE_NAMES, percent
+from probfat._words import percent
+from probfat.study.verdict import SOURCE_NAMES
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -12,8 +12,9 @@ from probfat.loading.projection import mohr
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
+from probfat.planes.table_search import program_damage
 from probfat.rig.history_response import HistoryResponse
-from probfat.rig.kernels import plane_gradient, program_damage
+from probfat.rig.kernels import plane_gradient
 from probfat.rig.problem import Problem
 
 SOURCES = ("material", "gains", "stresses")

@@ -7,11 +7,11 @@ import numpy as np
 from probfat._checks import Array
 from probfat.loading.program import Program
 from probfat.loading.projection import angle_between, mohr, wrap_angle
+from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
 from probfat.planes.result import PlaneDamage
 from probfat.rig.limits import Rig
-from probfat.rig.material import RigMaterial
 from probfat.rig.reference import Reference
 
 _TIE = 1e-4  # a share of the stress that changes damage by about 0.1%

@@ -7,12 +7,12 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import thread_map
+from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.errors import InputError
 from probfat.loading.histories import LoadHistory
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curves import Curve
-from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.planes.history import PlaneHistory
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.errors import InputError, warn
+from probfat._words import listed
+from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage, read_unit_stresses
@@ -25,9 +26,7 @@ from probfat.study.inputs import InputFile, Inputs
 from probfat.study.material import MaterialSource
 from probfat.study.mesh_source import SurfaceStresses, read_cases
 from probfat.study.model_scores import Models
-from probfat.study.notices import collected_warnings
 from probfat.study.schema import ServiceSection, StudyFile
-from probfat.study.verdict import listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
+from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.damage.chain import DamageChain
 from probfat.damage.continuous import ContinuousDamage
 from probfat.damage.cracks import CrackGrowth
@@ -20,7 +21,6 @@ from probfat.io.settings import NonNegative, Positive, Section
 from probfat.materials.catalog import Material, catalog
 from probfat.materials.crack_laws import GrowthLaw, NewmanClosure
 from probfat.materials.curves import Curve
-from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.materials.strain_life import CyclicCurve, StrainLife
 from probfat.materials.two_scale import TwoScaleMaterial
 from probfat.materials.weibull_field import WeibullField

@@ -13,7 +13,7 @@ from probfat.damage.chain import DamageChain
 from probfat.damage.curve_models import ChainDamage
 from probfat.damage.model import DamageModel
 from probfat.damage.sequences import Run, Scenario, damage_after, log_damage, remaining_life
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.files import PathLike, located
 from probfat.io.settings import read_settings
 from probfat.loading.segment import Segment
@@ -22,7 +22,7 @@ from probfat.study.damage_models import available_models
 from probfat.study.inputs import InputFile, Inputs
 from probfat.study.life_schema import CaseFile
 from probfat.study.material import MaterialSource
-from probfat.study.notices import collected_warnings, versions
+from probfat.study.provenance import versions
 from probfat.study.result import document
 from probfat.study.structure_case import StructureMaps, coupled, perturbation
 

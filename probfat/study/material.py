@@ -16,9 +16,9 @@ from probfat.fitting.result import Fit
 from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
 from probfat.io.fits import load_fit, save_fit
+from probfat.materials.curve_draws import FieldDraws, GivenCurve, RigMaterial
 from probfat.materials.curves import SNCurve
 from probfat.materials.percentile_curve import KNEE_CYCLES
-from probfat.rig.material import FieldDraws, GivenCurve, RigMaterial
 from probfat.study.inputs import Inputs
 from probfat.study.schema import MaterialSection
 

@@ -9,8 +9,8 @@ from probfat.rig.design import Design
 from probfat.rig.risk import PER_REPLICATE, REPLICATES
 from probfat.study.contents import StudyContents
 from probfat.study.model_scores import model_scores
-from probfat.study.notices import versions
 from probfat.study.operator_notes import count_drive, demonstration
+from probfat.study.provenance import versions
 from probfat.study.result import HotspotResult, ModelScore, Result
 from probfat.study.scoring import Score
 from probfat.study.shortfalls import shortfalls

@@ -8,22 +8,22 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from probfat._checks import Array
+from probfat._words import listed
+from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.damage.scan import DamageBound, ScanJob, damage_to_displace, separated_peaks
 from probfat.errors import InputError, warn
 from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
+from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
-from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.planes.history import CORRECTION_ROOM
-from probfat.rig.material import RigMaterial
 from probfat.rig.risk import SCORES, crossing_scores
 from probfat.study.inputs import InputFile
 from probfat.study.mesh_source import ComponentMeshSection, SurfaceStresses
 from probfat.study.result import document
-from probfat.study.verdict import listed
 from probfat.study.workers import Workers
 
 _USUAL_AREA = 500.0  # mm², of the order of a standard specimen's gauge surface

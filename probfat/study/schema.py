@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
-from probfat.materials.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.rig.match import STARTS
 from probfat.study.damage_models import DamageSection
 from probfat.study.mesh_source import ComponentMeshSection, MeshSection

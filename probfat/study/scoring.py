@@ -7,11 +7,12 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, thread_map
+from probfat._words import listed
+from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal, normal_stress
-from probfat.materials.mean_stress import MeanStressCorrection
 from probfat.planes.blocks import damage_on_planes
 from probfat.rig.design import Design
 from probfat.rig.draws import Sampler
@@ -19,7 +20,6 @@ from probfat.rig.history_response import HistoryResponse
 from probfat.rig.reference import Loading, Reference
 from probfat.rig.risk import BandRisk, DamageOf, FailureRisk, assess, source_spreads
 from probfat.study.result import DesignSummary, HotspotResult, PartResult, PlotData
-from probfat.study.verdict import listed
 
 _PLOTTED_HOTSPOTS = 12
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from probfat._compute import Progress, silent
-from probfat.errors import warn
+from probfat.errors import collected_warnings, warn
 from probfat.io.files import PathLike, located
 from probfat.io.settings import Count, Positive, Section, SettingsFile, read_settings
 from probfat.structure.shape import Notch, optimize_notch
 from probfat.study.damage_models import DamageSection
-from probfat.study.notices import collected_warnings, versions
+from probfat.study.provenance import versions
 from probfat.study.result import document
 from probfat.study.structure_case import CycleSection, sampled, two_scale_material
 

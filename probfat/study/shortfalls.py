@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from probfat._words import listed
 from probfat.loading.projection import angle_between
 from probfat.study.scoring import Score, applied_loads
-from probfat.study.verdict import listed
 
 
 def shortfalls(score: Score, band_is_binding: bool) -> list[str]:

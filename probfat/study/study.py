@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from probfat._checks import whole
 from probfat._compute import Progress, silent
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.files import PathLike, located
 from probfat.io.rig_tables import program_from_table
 from probfat.io.table import Table
@@ -26,9 +26,9 @@ from probfat.study.contents import StudyContents
 from probfat.study.inputs import InputFile, describe
 from probfat.study.mesh_check import over_tested
 from probfat.study.model_scores import adapt_design
-from probfat.study.notices import collected_warnings, versions
 from probfat.study.options import actuator_ranking, trade_off_table
 from probfat.study.outcome import score_design
+from probfat.study.provenance import versions
 from probfat.study.result import Result
 from probfat.study.scan import Scan, scan_job, scan_surface
 from probfat.study.verdict import verdict

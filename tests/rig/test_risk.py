@@ -7,9 +7,9 @@ from scipy.stats import norm
 import probfat as pf
 from probfat.loading.histories import LoadHistory
 from probfat.loading.unit_stresses import UnitStresses
+from probfat.materials.curve_draws import FieldDraws
 from probfat.rig.draws import Sampler
 from probfat.rig.limits import Rig
-from probfat.rig.material import FieldDraws
 from probfat.rig.problem import Problem
 from probfat.rig.reference import Loading, Reference
 from probfat.rig.risk import assess

@@ -1,4 +1,4 @@
-"""The material as the rig sees it: a nominal curve, and a curve for every draw and percentile."""
+"""A material with its uncertainty: a nominal curve, and a curve for every draw and percentile."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

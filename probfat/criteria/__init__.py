@@ -1,0 +1,1 @@
+"""From one cycle on one plane to an equivalent amplitude."""

@@ -1,0 +1,11 @@
+"""What every result records of the versions that made it."""
+
+import platform
+from importlib.metadata import version
+
+from probfat._version import __version__
+
+
+def versions() -> dict[str, str]:
+    packages = ("numpy", "scipy", "numba", "pymc", "arviz", "nutpie")
+    return {"probfat": __version__, "python": platform.python_version(), **{name: version(name) for name in packages}}
