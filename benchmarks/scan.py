@@ -16,8 +16,8 @@ from benchmarks.common import KNUCKLE, Row, cost, duration, race, seconds, speed
 from benchmarks.counting import pylife_count
 from probfat._compute import silent
 from probfat.loading.projection import plane_weights
-from probfat.study.scan import scan_job
-from probfat.study.workers import Workers
+from probfat.surface.job import scan_job
+from probfat.surface.workers import Workers
 
 SAMPLED = 200  # points that the peer is timed on
 # The peak of this process alone: the resource module would report that of the parent, which it inherits.

@@ -7,7 +7,7 @@ import numpy as np
 
 from probfat.errors import InputError
 from probfat.io.files import PathLike, open_text
-from probfat.planes.surface import COMPONENTS, FeResult
+from probfat.surface.geometry import COMPONENTS, FeResult
 
 _STRESS = re.compile(r"S[.-]S([123])([123])")
 _SUMMARY = ("Minimum", "Maximum", "Total", "At ")

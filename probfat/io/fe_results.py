@@ -19,7 +19,7 @@ from probfat.io.files import PathLike, file_suffix, foreign_reader, located, ope
 from probfat.io.frd import read_frd
 from probfat.io.rig_tables import stress_column, stress_per_load
 from probfat.io.tables import TABLE_SUFFIXES, read_table
-from probfat.planes.surface import COMPONENTS, Cells, FeResult
+from probfat.surface.geometry import COMPONENTS, Cells, FeResult
 
 
 def parse_order(order: str | Sequence[str] | None) -> list[str] | None:

@@ -8,7 +8,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat.errors import InputError
 from probfat.io.files import PathLike, open_text
-from probfat.planes.surface import COMPONENTS, FeResult
+from probfat.surface.geometry import COMPONENTS, FeResult
 
 # VTK's name and node order. The file lists a solid's upright edges before its top ones, and VTK after them.
 _ELEMENTS = {

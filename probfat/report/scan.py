@@ -14,10 +14,10 @@ from probfat.io.fe_results import vtu_bytes
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.rig_tables import unit_stresses_csv
 from probfat.io.tables import to_csv
-from probfat.planes.surface import corners
 from probfat.report.figures import embed, figure
 from probfat.report.pages import render
 from probfat.study.scan import Scan
+from probfat.surface.geometry import corners
 
 
 def surface_plot(scan: Scan, values: Array, name: str, marks: Sequence[tuple[str, Any]]) -> Figure:

@@ -6,17 +6,16 @@ from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
+from probfat.materials.percentile_scores import SCORES, crossing_scores
 from probfat.rig.draws import SOURCES, Draws, Sampler
 
 REPLICATES = 16
 PER_REPLICATE = 1024
 _PER_REPLICATE_FOR_PERCENTILES = 64
-SCORES = np.arange(-6.0, 5.1, 0.5)
 
 DamageOf: TypeAlias = Callable[[Draws], Array]  # to (draws, hotspots)
 
@@ -141,21 +140,3 @@ def failure_scores(
             break
     progress("Finding failure probabilities", 1, 1)
     return crossing_scores(np.array(levels))
-
-
-def crossing_scores(levels: Array) -> Array:
-    """Where the damages on the percentiles `SCORES`, along the first axis, fall through 1."""
-    log_damage = np.minimum.accumulate(np.log(np.clip(levels, 1e-30, 1e30)), axis=0)
-    scores = np.where(log_damage[-1] >= 0, np.inf, -np.inf)
-    crossing = (log_damage[0] >= 0) & (log_damage[-1] < 0)
-    if crossing.any():
-        cubics = PchipInterpolator(SCORES[: len(levels)], log_damage[:, crossing]).c
-        piece = (log_damage[:, crossing] >= 0).sum(axis=0) - 1
-        a, b, c, d = cubics[:, piece, np.arange(len(piece))]
-        t, step_size = np.zeros(len(piece)), SCORES[1] - SCORES[0]
-        for _ in range(20):
-            step_size /= 2
-            trial = t + step_size
-            t = np.where(((a * trial + b) * trial + c) * trial + d >= 0, trial, t)
-        scores[crossing] = SCORES[piece] + t
-    return scores

@@ -24,9 +24,10 @@ from probfat.rig.reference import Loading, Reference
 from probfat.study.damage_models import available_models
 from probfat.study.inputs import InputFile, Inputs
 from probfat.study.material import MaterialSource
-from probfat.study.mesh_source import SurfaceStresses, read_cases
+from probfat.study.mesh_source import read_cases
 from probfat.study.model_scores import Models
 from probfat.study.schema import ServiceSection, StudyFile
+from probfat.surface.stresses import SurfaceStresses
 
 
 @dataclass(frozen=True, eq=False)

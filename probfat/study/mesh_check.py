@@ -6,7 +6,6 @@ from probfat._checks import Array
 from probfat._compute import slices, thread_map
 from probfat._words import listed
 from probfat.criteria.mean_stress import MeanStressCorrection
-from probfat.damage.scan import separated_peaks
 from probfat.errors import warn
 from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal, mohr
@@ -14,9 +13,11 @@ from probfat.materials.curves import Curve
 from probfat.materials.damage_table import tabulate_curve
 from probfat.rig.design import Design
 from probfat.rig.draws import Draws
-from probfat.study.result import OverTested
-from probfat.study.scan import Scan, scan_job
-from probfat.study.workers import Workers
+from probfat.study.scan import Scan
+from probfat.surface.job import scan_job
+from probfat.surface.over_testing import OverTested
+from probfat.surface.peaks import separated_peaks
+from probfat.surface.workers import Workers
 
 _NEGLIGIBLE = 1e-3  # of the largest service damage
 

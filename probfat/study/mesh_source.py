@@ -1,7 +1,5 @@
 """The [component.mesh] section: FE results, a load case a channel, as plane stress on the surface."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
 
@@ -12,8 +10,8 @@ from probfat._checks import Array, choice
 from probfat.errors import InputError
 from probfat.io.fe_results import read_fe_result
 from probfat.io.settings import Count, Positive, Section
-from probfat.planes.surface import FeResult, Surface, find_surface, in_frames, tangent_frames
 from probfat.study.inputs import Inputs
+from probfat.surface.geometry import FeResult
 
 
 class CaseSection(Section):
@@ -92,50 +90,3 @@ def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str
             )
         tensors[channel] *= section.stress_scale / entry.load
     return first, tensors
-
-
-@dataclass(frozen=True, eq=False)
-class SurfaceStresses:
-    """A row for each side of each surface point, side by side. `unit` is (rows, channels, 3)."""
-
-    result: FeResult
-    surface: Surface
-    channels: tuple[str, ...]
-    sides: int
-    frames: Array
-    out_of_plane: Array
-    unit: Array
-
-    @classmethod
-    def of(
-        cls, result: FeResult, tensors: Mapping[str, Array], typical_loads: Mapping[str, float]
-    ) -> "SurfaceStresses":
-        surface = find_surface(result)
-        rows, sides = _rows(surface, tensors), next(iter(tensors.values())).shape[1]
-        loads = np.array([typical_loads.get(channel, 0.0) for channel in tensors])
-        frames, out_of_plane = tangent_frames(rows * loads[:, None], np.repeat(surface.normals, sides, axis=0))
-        return cls(result, surface, tuple(tensors), sides, frames, out_of_plane, in_frames(rows, frames))
-
-    def like(self, result: FeResult, tensors: Mapping[str, Array]) -> Array:
-        """Another fixation's unit stresses, on the same points and in the same frames."""
-        if not np.array_equal(result.labels, self.result.labels) or next(iter(tensors.values())).shape[1] != self.sides:
-            raise InputError("The rig's mesh must have the same points as the component's.")
-        return in_frames(_rows(self.surface, tensors), self.frames)
-
-    def per_row(self, values: Array | None) -> Array | None:
-        return None if values is None else np.repeat(values, self.sides, axis=0)
-
-    @property
-    def positions(self) -> Array | None:
-        return self.per_row(self.surface.positions)
-
-    def label(self, row: int) -> str:
-        side = f", side {row % self.sides + 1}" if self.sides > 1 else ""
-        return (
-            f"{'cell' if self.result.at_cells else 'point'} "
-            f"{self.result.labels[self.surface.places[row // self.sides]]}{side}"
-        )
-
-
-def _rows(surface: Surface, tensors: Mapping[str, Array]) -> Array:
-    return np.stack([values[surface.places].reshape(-1, 6) for values in tensors.values()], axis=1)

@@ -13,6 +13,7 @@ from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
 from probfat.materials.curves import Curve
 from probfat.study.inputs import InputFile
+from probfat.surface.over_testing import OverTested
 
 FORMAT = 1
 Interval = tuple[float | None, float | None]  # the 5% and 95% points; None stands for infinity
@@ -82,16 +83,6 @@ class ModelScore:
     model: str
     order: str
     ratios: tuple[float | None, ...]
-
-
-@dataclass(frozen=True)
-class OverTested:
-    """A place on the mesh that the rig damages more than the band allows."""
-
-    place: str
-    position: tuple[float, ...] | None
-    reference_damage: float
-    test_damage: float
 
 
 @dataclass(frozen=True)

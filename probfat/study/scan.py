@@ -1,44 +1,25 @@
 """The scan of a whole surface: damage, failure probability and hotspots."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from probfat._checks import Array
-from probfat._words import listed
-from probfat.criteria.mean_stress import MeanStressCorrection
-from probfat.damage.scan import DamageBound, ScanJob, damage_to_displace, separated_peaks
 from probfat.errors import InputError, warn
-from probfat.loading.histories import LoadHistory
-from probfat.loading.names import positions
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curve_draws import RigMaterial
-from probfat.materials.curves import Curve, cycle_damage
-from probfat.materials.damage_table import AmplitudeGrid
-from probfat.planes.history import CORRECTION_ROOM
-from probfat.rig.risk import SCORES, crossing_scores
 from probfat.study.inputs import InputFile
-from probfat.study.mesh_source import ComponentMeshSection, SurfaceStresses
+from probfat.study.mesh_source import ComponentMeshSection
 from probfat.study.result import document
-from probfat.study.workers import Workers
-
-_USUAL_AREA = 500.0  # mm², of the order of a standard specimen's gauge surface
-_NOT_PLANE = 0.2
-
-
-@dataclass(frozen=True)
-class ScanHotspot:
-    name: str
-    place: str
-    position: tuple[float, ...] | None
-    reference_damage: float
-    reference_plane: float
-    failure_probability: float | None
-    out_of_plane_share: float
+from probfat.surface.bound import DamageBound
+from probfat.surface.job import ScanJob
+from probfat.surface.peaks import damage_to_displace, separated_peaks
+from probfat.surface.scan import _USUAL_AREA, ScanHotspot, _failure_scores, _warn_of
+from probfat.surface.stresses import SurfaceStresses
+from probfat.surface.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,31 +57,6 @@ class Scan:
     def to_dict(self) -> dict[str, Any]:
         """The contents of scan.json; the values at each point are in files of their own."""
         return {"format": 1, "kind": "scan", **document(self, skip=("damage", "angle", "failure_probability"))}
-
-
-def scan_job(
-    unit: Array,
-    channels: tuple[str, ...],
-    histories: list[LoadHistory],
-    mean_stress: MeanStressCorrection | None,
-    curve: Curve,
-    scatter: RigMaterial | None = None,
-) -> ScanJob:
-    """With a field's `scatter`, each point is evaluated on its percentiles too."""
-    ends = np.cumsum([len(history.values) for history in histories])
-    loads = np.zeros((len(channels), ends[-1]))
-    for history, end in zip(histories, ends, strict=True):
-        loads[positions(history.channels, channels, "channel", "the mesh"), end - len(history.values) : end] = (
-            history.values.T
-        )
-    largest = float((np.abs(unit).sum(axis=2) @ np.abs(loads).max(axis=1)).max())
-    grid = AmplitudeGrid.covering(CORRECTION_ROOM * largest, getattr(curve, "knee_stress", None), 44)
-    tables = [grid.tabulate(lambda s: cycle_damage(curve, s))]
-    if scatter and scatter.log_scatter is None:
-        tables += [grid.tabulate(partial(scatter.damage, np.array([0.5]), fresh=True, score=z))[0] for z in SCORES]
-    return ScanJob(
-        loads, ends, np.array([history.repeats for history in histories]), mean_stress, grid, np.array(tables)
-    )
 
 
 def scan_surface(
@@ -190,29 +146,3 @@ def scan_surface(
         rows_found,
         excluded,
     )
-
-
-def _failure_scores(found: Array, material: RigMaterial) -> Array | None:
-    if material.log_scatter == 0:
-        return None
-    with np.errstate(divide="ignore"):
-        if material.log_scatter is not None:
-            return np.asarray(np.log(found[:, 1]) / material.log_scatter)
-    return np.where(np.isnan(found[:, 1]), np.nan, crossing_scores(np.nan_to_num(found[:, 2:].T, posinf=1e30)))
-
-
-def _warn_of(spots: tuple[ScanHotspot, ...], stresses: SurfaceStresses, damage: Array, out_of_plane: Array) -> None:
-    if broken := int(np.isinf(damage).sum()):
-        warn(
-            f"Static failure at {broken} points, where a mean stress reaches the ultimate strength. Check the "
-            "units, or exclude singular points."
-        )
-    odd = (out_of_plane > _NOT_PLANE) & (damage > 0.01 * spots[-1].reference_damage)
-    if odd.any():
-        named = [spot.name for spot in spots if spot.out_of_plane_share > _NOT_PLANE]
-        warn(
-            f"{odd.sum()} points with notable damage are not in plane "
-            f"stress{f', among them {listed(named)}' if named else ''}: over "
-            f"{_NOT_PLANE:.0%} of their stress acts across the surface and is left out. They may be loaded, "
-            "held, inside the part, or coarsely meshed."
-        )

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from probfat._checks import whole
 from probfat._compute import Progress, silent
 from probfat.errors import InputError, collected_warnings, warn
+from probfat.io.checkpoints import ChunkFolder
 from probfat.io.files import PathLike, located
 from probfat.io.rig_tables import program_from_table
 from probfat.io.table import Table
@@ -30,9 +31,10 @@ from probfat.study.options import actuator_ranking, trade_off_table
 from probfat.study.outcome import score_design
 from probfat.study.provenance import versions
 from probfat.study.result import Result
-from probfat.study.scan import Scan, scan_job, scan_surface
+from probfat.study.scan import Scan, scan_surface
 from probfat.study.verdict import verdict
-from probfat.study.workers import Workers, connected
+from probfat.surface.job import scan_job
+from probfat.surface.workers import Workers, connected
 
 BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
 
@@ -106,7 +108,7 @@ class Study:
                     material.curve,
                     material,
                 )
-                workers = Workers(client, None if checkpoints is None else Path(checkpoints), progress)
+                workers = Workers(client, None if checkpoints is None else ChunkFolder(Path(checkpoints)), progress)
                 found = scan_surface(
                     contents.settings.title or contents.path.stem,
                     surface,

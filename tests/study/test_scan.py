@@ -11,10 +11,11 @@ from helpers import KNUCKLE, TESTS, knuckle_arrays, knuckle_study, public
 from scipy.stats import norm
 
 import probfat as pf
-from probfat.damage.scan import DamageBound, damage_to_displace, separated_peaks
 from probfat.io.fe_results import read_fe_result
 from probfat.loading.histories import LoadHistory
-from probfat.study.scan import scan_job
+from probfat.surface.bound import DamageBound
+from probfat.surface.job import scan_job
+from probfat.surface.peaks import damage_to_displace, separated_peaks
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
 CELLS = [605, 35, 653, 360, 28, 2107, 2196, 1107, 547, 2021]

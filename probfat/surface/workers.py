@@ -1,22 +1,19 @@
 """Running a scan's chunks on threads or on a Dask cluster, keeping each one that is finished."""
 
 import hashlib
-import io
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, slices, thread_count
 from probfat._extras import optional
-from probfat.damage.scan import ScanJob
 from probfat.errors import InputError
-from probfat.io.files import write_files
+from probfat.surface.job import ScanJob
 
 _SAMPLES_PER_CHUNK = 1_200_000  # about a tenth of a second
 _MOST_CHUNKS = 20_000
@@ -37,6 +34,17 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
+class Checkpoints(Protocol):
+    def load(self, key: str) -> Array | None: ...
+
+    def keep(self, key: str, values: Array) -> None: ...
+
+
+def _key(job: ScanJob, unit: Array) -> str:
+    """Made of all that the chunk depends on, so that a stale one is never found."""
+    return hashlib.sha256(job.digest + unit.tobytes()).hexdigest()[:32]
+
+
 def _same(job: ScanJob) -> ScanJob:
     return job
 
@@ -48,7 +56,7 @@ def _work(job: ScanJob, unit: Array) -> Array:
 @dataclass(frozen=True)
 class Workers:
     client: Any
-    checkpoints: Path | None
+    checkpoints: Checkpoints | None
     progress: Progress
 
     def run(self, job: ScanJob, unit: Array, stage: str) -> Array:
@@ -63,23 +71,16 @@ class Workers:
                 self.progress(stage, done, len(parts))
         return out
 
-    def _path(self, job: ScanJob, unit: Array) -> Path:
-        """Named for all that the chunk depends on, so that a stale one is never found."""
-        assert self.checkpoints is not None
-        return self.checkpoints / f"{hashlib.sha256(job.digest + unit.tobytes()).hexdigest()[:32]}.npy"
-
     def _load(self, job: ScanJob, unit: Array, out: Array) -> bool:
-        with suppress(OSError, ValueError, EOFError):  # missing or damaged: work it out again
-            if self.checkpoints and (kept := np.load(self._path(job, unit), mmap_mode="r")).shape == out.shape:
-                out[:] = kept
-                return True
-        return False
+        kept = self.checkpoints.load(_key(job, unit)) if self.checkpoints else None
+        if kept is None or kept.shape != out.shape:
+            return False
+        out[:] = kept
+        return True
 
     def _keep(self, job: ScanJob, unit: Array, values: Array) -> None:
         if self.checkpoints:
-            np.save(content := io.BytesIO(), values)
-            with suppress(InputError):  # a read-only folder only costs the chance to resume
-                write_files({self._path(job, unit): content.getvalue()})
+            self.checkpoints.keep(_key(job, unit), values)
 
     def _on_threads(self, job: ScanJob, chunks: Mapping[int, Array]) -> Generator[tuple[int, Array], None, None]:
         pool = ThreadPoolExecutor(thread_count())

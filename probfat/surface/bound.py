@@ -1,60 +1,13 @@
-"""Critical-plane damage at many points under the same loads, and a proved bound on it."""
-
-import hashlib
-from dataclasses import dataclass
-from functools import cached_property
+"""A proved upper bound on each point's damage, which spares most points their search."""
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import kernel, slices, thread_map
-from probfat._version import __version__
 from probfat.counting.kernels import count_repeated
-from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
 from probfat.loading.projection import mohr
-from probfat.materials.damage_table import AmplitudeGrid, table_damage
-from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes, sum_damage
-
-
-@kernel
-def _combine(factors: Array, loads: Array, out: Array) -> None:
-    """`factors.T @ loads`, in pieces that stay in the cache. BLAS would bring threads of its own."""
-    fours = len(loads) // 4 * 4
-    for start in range(0, loads.shape[1], 256):
-        piece = slice(start, start + 256)
-        for row in range(len(out)):
-            target, weights = out[row, piece], factors[:, row]
-            target[:] = 0.0
-            for first in range(0, fours, 4):
-                a, b, c, d = (
-                    loads[first, piece],
-                    loads[first + 1, piece],
-                    loads[first + 2, piece],
-                    loads[first + 3, piece],
-                )
-                wa, wb, wc, wd = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
-                for i in range(len(target)):
-                    target[i] += (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
-            for channel in range(fours, len(loads)):
-                source, weight = loads[channel, piece], weights[channel]
-                for i in range(len(target)):
-                    target[i] += weight * source[i]
-
-
-@kernel
-def _scan(
-    unit: Array, loads: Array, ends: Array, repeats: Array, correction: tuple[int, float], tables: Array, scale: float
-) -> Array:
-    out = np.zeros((len(unit), 1 + len(tables)))
-    stresses, work = np.empty((3, loads.shape[1])), np.empty(WORK_PER_SAMPLE * loads.shape[1])
-    for point in range(len(unit)):
-        _combine(unit[point], loads, stresses)
-        out[point, 1], out[point, 0] = search_planes((stresses, ends, repeats), correction, tables[0], scale, work)
-        if len(tables) > 1:
-            amplitudes, counts = count_plane((stresses, ends, repeats), out[point, 0], correction, work)
-            for table in range(1, len(tables)):
-                out[point, 1 + table] = sum_damage(amplitudes, counts, tables[table], scale)[0]
-    return out
+from probfat.materials.damage_table import table_damage
+from probfat.surface.job import ScanJob, _combine
 
 
 @kernel
@@ -79,36 +32,6 @@ def _sizes(factors: Array, loads: Array, ends: Array, repeats: Array, table: Arr
             start = ends[part]
         out[point, 0], out[point, 1] = total, peak
     return out
-
-
-@dataclass(frozen=True, eq=False)
-class ScanJob:
-    """All that a worker needs besides unit stresses. `loads` is (channels, samples); its passes end at `ends`.
-
-    The plane is searched on the first of the `tables`, and the others are evaluated there.
-    """
-
-    loads: Array
-    ends: Array
-    repeats: Array
-    mean_stress: MeanStressCorrection | None
-    grid: AmplitudeGrid
-    tables: Array
-
-    def __call__(self, unit: Array) -> Array:
-        """(points, 1 + tables): the angle and the damages."""
-        own = [
-            np.require(values, requirements=["C", "W"])
-            for values in (unit, self.loads, self.ends, self.repeats, self.tables)
-        ]
-        return _scan(own[0], own[1], own[2], own[3], kernel_arguments(self.mean_stress), own[4], self.grid.unit)
-
-    @cached_property
-    def digest(self) -> bytes:
-        digest = hashlib.sha256(repr((__version__, self.mean_stress, self.grid)).encode())
-        for values in (self.loads, self.ends, self.repeats, self.tables):
-            digest.update(values.tobytes())
-        return digest.digest()
 
 
 class DamageBound:
@@ -176,23 +99,3 @@ class DamageBound:
             reached = np.minimum(np.searchsorted(edges, factor * peak**self._gamma), len(envelope) - 1)
             bound = 1.001 * envelope[reached] * factor**self._slope * norm**power
         return np.where(np.isnan(bound), np.inf, bound)
-
-
-def separated_peaks(values: Array, positions: Array | None, count: int, spacing: float) -> list[int]:
-    """The highest point, then the highest that is more than `spacing` from those before, and so on."""
-    left, peaks = np.nan_to_num(values, nan=0.0, posinf=np.inf), list[int]()
-    while len(peaks) < count and left.max(initial=0) > 0:
-        peaks.append(int(left.argmax()))
-        left[
-            peaks[-1] if positions is None else np.linalg.norm(positions - positions[peaks[-1]], axis=1) <= spacing
-        ] = 0
-    return peaks
-
-
-def damage_to_displace(values: Array, peaks: list[int], positions: Array | None, count: int, spacing: float) -> Array:
-    """What each point must reach to change the `separated_peaks`: the first peak that covers it, or else the last."""
-    needed = np.full(len(values), values[peaks[-1]] if len(peaks) == count else 1e-300)
-    if positions is not None:
-        for peak in reversed(peaks):
-            needed[np.linalg.norm(positions - positions[peak], axis=1) <= spacing] = values[peak]
-    return needed

@@ -1,0 +1,1 @@
+"""An FE surface, its scan and its hotspots."""
