@@ -5,9 +5,9 @@ import tomllib
 import pytest
 from helpers import ROOT
 
-from probfat.study.life_schema import CaseFile
-from probfat.study.schema import StudyFile
-from probfat.study.shape_case import ShapeFile
+from probfat.settings.life_schema import CaseFile
+from probfat.settings.schema import StudyFile
+from probfat.settings.shape_schema import ShapeFile
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -44,7 +44,7 @@ def fit(
         from probfat.io.fatigue_tests import read_tests
         from probfat.io.files import located, to_json, write_files
         from probfat.io.fits import fit_json
-        from probfat.study.inputs import describe
+        from probfat.settings.inputs import describe
 
         options: dict[str, Any] = {"cycles_column": cycles_column, "runout_column": runout_column, "decimal": decimal}
         options |= {"runout_value": runout_value, "runout_cycles": runout_cycles}

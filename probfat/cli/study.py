@@ -12,7 +12,7 @@ StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file
 
 def demo(out: Out = Path("probfat-demo")) -> None:
     """Run the shipped example, from test results to report."""
-    from probfat.study.example import write_example
+    from probfat.io.example import write_example
 
     with reporting():
         study = write_example(out / "inputs")
@@ -21,7 +21,7 @@ def demo(out: Out = Path("probfat-demo")) -> None:
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
     """Write the example, with a commented study file, to start from."""
-    from probfat.study.example import write_example
+    from probfat.io.example import write_example
 
     with reporting():
         study = write_example(folder)

@@ -1,7 +1,7 @@
 """The one interface of the damage models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,3 +72,6 @@ class Faster(DamageModel):
 
     def clock(self, segments: Sequence[Segment]) -> Clock:
         return self.model.clock(segments).faster(self.factor)
+
+
+Models = Mapping[str, Callable[[], DamageModel]]

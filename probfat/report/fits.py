@@ -8,7 +8,7 @@ from probfat.fitting.strain_life import StrainLifeFit
 from probfat.report import material_plots
 from probfat.report.figures import embed
 from probfat.report.pages import render
-from probfat.study.inputs import InputFile
+from probfat.settings.inputs import InputFile
 from probfat.study.provenance import versions
 
 

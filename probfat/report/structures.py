@@ -10,8 +10,8 @@ from probfat.io.plane_meshes import dxf_polyline
 from probfat.io.tables import to_csv
 from probfat.report.figures import GRAY, ORANGE, embed, figure
 from probfat.report.pages import number, render
+from probfat.settings.structure import StructureMaps
 from probfat.study.shape_case import ShapeResult
-from probfat.study.structure_case import StructureMaps
 
 
 def map_plot(maps: StructureMaps) -> Figure:

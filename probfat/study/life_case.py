@@ -18,13 +18,13 @@ from probfat.io.files import PathLike, located
 from probfat.io.settings import read_settings
 from probfat.loading.segment import Segment
 from probfat.materials.curves import SNCurve
-from probfat.study.damage_models import available_models
-from probfat.study.inputs import InputFile, Inputs
-from probfat.study.life_schema import CaseFile
-from probfat.study.material import MaterialSource
+from probfat.settings.damage_models import available_models
+from probfat.settings.inputs import InputFile, Inputs
+from probfat.settings.life_schema import CaseFile
+from probfat.settings.material import MaterialSource
+from probfat.settings.structure import StructureMaps, coupled, perturbation
 from probfat.study.provenance import versions
 from probfat.study.result import document
-from probfat.study.structure_case import StructureMaps, coupled, perturbation
 
 _CURVE = np.array([0.005, 0.02, 0.05, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.95, 0.98, 0.995])
 

@@ -1,21 +1,18 @@
 """A study's program under each damage model, and the design under the chosen one."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.damage.model import DamageModel
+from probfat.damage.model import Models
 from probfat.errors import InputError, warn
 from probfat.loading.program import Program
 from probfat.rig.design import Design
 from probfat.rig.sequence_effects import ORDERS, ModelRatios, best_order, corrected, reordered
+from probfat.settings.schema import StudyFile
 from probfat.study.result import ModelScore
-from probfat.study.schema import StudyFile
-
-Models = Mapping[str, Callable[[], DamageModel]]
 
 
 def _passes(settings: StudyFile) -> int:

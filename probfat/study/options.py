@@ -13,7 +13,7 @@ from probfat.errors import InputError
 from probfat.rig.actuators import rank_rigs
 from probfat.rig.design import design_shortest
 from probfat.rig.limits import Rig
-from probfat.study.contents import StudyContents
+from probfat.settings.contents import StudyContents
 from probfat.study.scoring import Score
 from probfat.study.shortfalls import shortfalls
 

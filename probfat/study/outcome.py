@@ -7,7 +7,7 @@ from probfat.fitting.result import Fit
 from probfat.loading.program import Program
 from probfat.rig.design import Design
 from probfat.rig.risk import PER_REPLICATE, REPLICATES
-from probfat.study.contents import StudyContents
+from probfat.settings.contents import StudyContents
 from probfat.study.model_scores import model_scores
 from probfat.study.operator_notes import count_drive, demonstration
 from probfat.study.provenance import versions

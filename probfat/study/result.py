@@ -12,7 +12,7 @@ from probfat.io.files import PathLike, saved_document
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
 from probfat.materials.curves import Curve
-from probfat.study.inputs import InputFile
+from probfat.settings.inputs import InputFile
 from probfat.surface.over_testing import OverTested
 
 FORMAT = 1

@@ -11,8 +11,8 @@ from probfat.errors import InputError, warn
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curve_draws import RigMaterial
-from probfat.study.inputs import InputFile
-from probfat.study.mesh_source import ComponentMeshSection
+from probfat.settings.inputs import InputFile
+from probfat.settings.mesh_source import ComponentMeshSection
 from probfat.study.result import document
 from probfat.surface.bound import DamageBound
 from probfat.surface.job import ScanJob

@@ -2,39 +2,17 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from pydantic import Field
+from typing import Any
 
 from probfat._compute import Progress, silent
 from probfat.errors import collected_warnings, warn
 from probfat.io.files import PathLike, located
-from probfat.io.settings import Count, Positive, Section, SettingsFile, read_settings
+from probfat.io.settings import read_settings
+from probfat.settings.shape_schema import ShapeFile
+from probfat.settings.structure import sampled, two_scale_material
 from probfat.structure.shape import Notch, optimize_notch
-from probfat.study.damage_models import DamageSection
 from probfat.study.provenance import versions
 from probfat.study.result import document
-from probfat.study.structure_case import CycleSection, sampled, two_scale_material
-
-
-class ShapeSection(Section):
-    part: Literal["bar", "plate"]
-    half_width: Positive
-    half_length: Positive
-    depth: Positive
-    max_length: Positive
-    least_radius: Positive
-    objective: Literal["von-mises", "damage-equivalent", "damage"] = "von-mises"
-    life: Positive | None = None
-    ordinates: Count = 10
-    slope: Positive = 5.0
-    cycle: Annotated[dict[str, CycleSection], Field(min_length=1)]
-
-
-class ShapeFile(SettingsFile):
-    title: str | None = None
-    shape: ShapeSection
-    damage: DamageSection | None = None
 
 
 @dataclass(frozen=True, eq=False)

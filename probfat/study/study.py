@@ -23,8 +23,8 @@ from probfat.rig.design import Design, design_match, design_shortest
 from probfat.rig.problem import Problem
 from probfat.rig.reach import screen, without
 from probfat.rig.track import track
-from probfat.study.contents import StudyContents
-from probfat.study.inputs import InputFile, describe
+from probfat.settings.contents import StudyContents
+from probfat.settings.inputs import InputFile, describe
 from probfat.study.mesh_check import over_tested
 from probfat.study.model_scores import adapt_design
 from probfat.study.options import actuator_ranking, trade_off_table

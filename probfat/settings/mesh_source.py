@@ -10,7 +10,7 @@ from probfat._checks import Array, choice
 from probfat.errors import InputError
 from probfat.io.fe_results import read_fe_result
 from probfat.io.settings import Count, Positive, Section
-from probfat.study.inputs import Inputs
+from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
 
 

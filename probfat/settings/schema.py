@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
 from probfat.rig.match import STARTS
-from probfat.study.damage_models import DamageSection
-from probfat.study.mesh_source import ComponentMeshSection, MeshSection
+from probfat.settings.damage_models import DamageSection
+from probfat.settings.mesh_source import ComponentMeshSection, MeshSection
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]

@@ -9,6 +9,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress
 from probfat._words import listed
+from probfat.damage.model import Models
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
 from probfat.io.files import located
@@ -21,12 +22,11 @@ from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements, Uncertainty
 from probfat.rig.reference import Loading, Reference
-from probfat.study.damage_models import available_models
-from probfat.study.inputs import InputFile, Inputs
-from probfat.study.material import MaterialSource
-from probfat.study.mesh_source import read_cases
-from probfat.study.model_scores import Models
-from probfat.study.schema import ServiceSection, StudyFile
+from probfat.settings.damage_models import available_models
+from probfat.settings.inputs import InputFile, Inputs
+from probfat.settings.material import MaterialSource
+from probfat.settings.mesh_source import read_cases
+from probfat.settings.schema import ServiceSection, StudyFile
 from probfat.surface.stresses import SurfaceStresses
 
 

@@ -19,8 +19,8 @@ from probfat.io.fits import load_fit, save_fit
 from probfat.materials.curve_draws import FieldDraws, GivenCurve, RigMaterial
 from probfat.materials.curves import SNCurve
 from probfat.materials.percentile_curve import KNEE_CYCLES
-from probfat.study.inputs import Inputs
-from probfat.study.schema import MaterialSection
+from probfat.settings.inputs import Inputs
+from probfat.settings.schema import MaterialSection
 
 CACHE_FOLDER = ".probfat-cache"
 

@@ -13,11 +13,11 @@ from probfat.io.plane_meshes import read_plane_mesh
 from probfat.io.settings import Count, Fraction, NonNegative, Positive, Section
 from probfat.materials.catalog import catalog
 from probfat.materials.two_scale import TwoScaleMaterial
+from probfat.settings.damage_models import DamageSection, TwoScaleSection
+from probfat.settings.inputs import Inputs
 from probfat.structure.coupled import StructureDamage, structure_damage, structure_lives
 from probfat.structure.model import PlaneStressModel, von_mises
 from probfat.structure.perturbation import LifePerturbation, perturb_life
-from probfat.study.damage_models import DamageSection, TwoScaleSection
-from probfat.study.inputs import Inputs
 
 _POINT_SCATTER = {"fatigue_limit_cov", "damage_strength_cov", "initial_damage_share", "initial_strain_share"}
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]

@@ -19,10 +19,10 @@ from probfat.io.settings import (
 )
 from probfat.io.signals import open_signals
 from probfat.loading.segment import Segment
-from probfat.study.damage_models import DamageSection
-from probfat.study.inputs import Inputs
-from probfat.study.schema import MaterialSection, TestsFile
-from probfat.study.structure_case import StructureSection
+from probfat.settings.damage_models import DamageSection
+from probfat.settings.inputs import Inputs
+from probfat.settings.schema import MaterialSection, TestsFile
+from probfat.settings.structure import StructureSection
 
 
 class HistoryFile(FileSection):

@@ -1,0 +1,1 @@
+"""The schemas of settings files, and from settings to objects."""
