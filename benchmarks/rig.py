@@ -10,11 +10,11 @@ import numpy as np
 import probfat as pf
 from benchmarks.common import KNUCKLE, Row, cost, duration, knuckle_problem, seconds
 from probfat.loading.unit_stresses import UnitStresses
-from probfat.rig.design import design_match
+from probfat.rig.design.match import design_match
+from probfat.rig.design.track import track
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements
 from probfat.rig.reference import Reference
-from probfat.rig.track import track
 
 
 def within(limit: float, time: float) -> str:

@@ -9,7 +9,8 @@ from probfat._checks import Array
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.report.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
-from probfat.study.result import HotspotResult, Interval, PlotData, Result
+from probfat.rig.records import HotspotResult, Interval, PlotData
+from probfat.study.result import Result
 
 _MOST_ROWS = 40
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
 from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
-from probfat.rig.match import STARTS
+from probfat.rig.design.matcher import STARTS
 from probfat.settings.damage_models import DamageSection
 from probfat.settings.mesh_source import ComponentMeshSection, MeshSection
 

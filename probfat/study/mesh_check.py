@@ -11,8 +11,8 @@ from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal, mohr
 from probfat.materials.curves import Curve
 from probfat.materials.damage_table import tabulate_curve
-from probfat.rig.design import Design
-from probfat.rig.draws import Draws
+from probfat.rig.design.result import Design
+from probfat.rig.risk.draws import Draws
 from probfat.study.scan import Scan
 from probfat.surface.job import scan_job
 from probfat.surface.over_testing import OverTested

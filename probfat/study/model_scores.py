@@ -9,10 +9,10 @@ from probfat._compute import Progress
 from probfat.damage.model import Models
 from probfat.errors import InputError, warn
 from probfat.loading.program import Program
-from probfat.rig.design import Design
-from probfat.rig.sequence_effects import ORDERS, ModelRatios, best_order, corrected, reordered
+from probfat.rig.design.result import Design
+from probfat.rig.design.sequence_effects import ORDERS, ModelRatios, best_order, corrected, reordered
+from probfat.rig.records import ModelScore
 from probfat.settings.schema import StudyFile
-from probfat.study.result import ModelScore
 
 
 def _passes(settings: StudyFile) -> int:

@@ -10,9 +10,9 @@ from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.rig.operation import drive_signal, parts_needed
+from probfat.rig.records import Demonstration, DriveResult
+from probfat.rig.score import Score
 from probfat.settings.schema import DemonstrationSection, DriveSection
-from probfat.study.result import Demonstration, DriveResult
-from probfat.study.scoring import Score
 
 _MOST_PARTS = 10_000
 

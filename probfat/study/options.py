@@ -10,12 +10,12 @@ import numpy as np
 from probfat._checks import finite, fraction, positive, require, whole
 from probfat._compute import Progress, silent
 from probfat.errors import InputError
-from probfat.rig.actuators import rank_rigs
-from probfat.rig.design import design_shortest
+from probfat.rig.design.actuators import rank_rigs
+from probfat.rig.design.shortest import design_shortest
 from probfat.rig.limits import Rig
+from probfat.rig.score import Score
+from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
-from probfat.study.scoring import Score
-from probfat.study.shortfalls import shortfalls
 
 _ACCELERATION = 30  # for a study that sets no test length
 

@@ -5,15 +5,16 @@ from dataclasses import replace
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.program import Program
-from probfat.rig.design import Design
-from probfat.rig.risk import PER_REPLICATE, REPLICATES
+from probfat.rig.design.result import Design
+from probfat.rig.records import HotspotResult, ModelScore
+from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
+from probfat.rig.score import Score
+from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
 from probfat.study.model_scores import model_scores
 from probfat.study.operator_notes import count_drive, demonstration
 from probfat.study.provenance import versions
-from probfat.study.result import HotspotResult, ModelScore, Result
-from probfat.study.scoring import Score
-from probfat.study.shortfalls import shortfalls
+from probfat.study.result import Result
 
 
 def score_design(

@@ -6,119 +6,23 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from probfat._checks import Array
 from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
-from probfat.materials.curves import Curve
+from probfat.rig.records import (
+    Demonstration,
+    DesignSummary,
+    DriveResult,
+    HotspotResult,
+    ModelScore,
+    PartResult,
+    PlotData,
+)
 from probfat.settings.inputs import InputFile
 from probfat.surface.over_testing import OverTested
 
 FORMAT = 1
-Interval = tuple[float | None, float | None]  # the 5% and 95% points; None stands for infinity
-
-
-@dataclass(frozen=True)
-class HotspotResult:
-    """Damages are Miner's sums on the nominal median curve; each `_error` is the sampling error of a probability.
-
-    `model_ratio` is the ratio under a chosen damage model other than Miner's, and then decides `matched`.
-    `model_spread` is the largest ratio over the smallest among all models, with the blocks as given.
-    """
-
-    name: str
-    reference_damage: float
-    reference_plane: float | None
-    test_damage: float
-    test_plane: float
-    ratio: float | None
-    matched: bool
-    left_out: str | None = None
-    ratio_interval: Interval | None = None
-    reference_damage_interval: Interval | None = None
-    test_damage_interval: Interval | None = None
-    outside_band_probability: float | None = None
-    outside_band_error: float | None = None
-    under_test_probability: float | None = None
-    under_test_error: float | None = None
-    service_failure_probability: float | None = None
-    service_failure_error: float | None = None
-    test_failure_probability: float | None = None
-    test_failure_error: float | None = None
-    nominal_outside_band_probability: float | None = None
-    drive_damage: float | None = None
-    model_ratio: float | None = None
-    model_spread: float | None = None
-
-
-@dataclass(frozen=True)
-class PartResult:
-    """The part fails with its first hotspot. Their scatter is `"independent"` or `"shared"`."""
-
-    hotspot_scatter: str
-    test_failure_probability: float
-    test_failure_error: float
-    service_failure_probability: float | None = None
-    service_failure_error: float | None = None
-
-
-@dataclass(frozen=True)
-class DesignSummary:
-    """One design on the fresh draws. The probabilities are those of the worst hotspot, and of the part."""
-
-    name: str
-    total_cycles: float
-    objective: float | None
-    mean_objective: float | None
-    outside_band_probability: float | None
-    under_test_probability: float | None
-    test_failure_probability: float | None
-
-
-@dataclass(frozen=True)
-class ModelScore:
-    """For each hotspot, the service lives that the program is worth under a model, with its blocks in an order."""
-
-    model: str
-    order: str
-    ratios: tuple[float | None, ...]
-
-
-@dataclass(frozen=True)
-class DriveResult:
-    """`joining_share` is the largest relative difference between the counted signal's damage and the blocks'."""
-
-    passes: int
-    samples_per_cycle: int
-    sample_rate: float | None
-    joining_share: float
-
-
-@dataclass(frozen=True)
-class Demonstration:
-    """Pairs of runs of the whole program and the parts that must all survive them; `basis` states the assumptions."""
-
-    reliability: float
-    confidence: float
-    basis: str
-    plans: tuple[tuple[int, int], ...]
-
-
-@dataclass(frozen=True, eq=False)
-class PlotData:
-    """For the report: for some hotspots, the damage on each of `angles` and the cycles on the critical plane."""
-
-    curve: Curve
-    fit: Fit | None
-    load_limits: Array
-    hotspots: list[int]
-    angles: Array
-    service_by_angle: list[Array]
-    test_by_angle: list[Array]
-    service_cycles: list[tuple[Array, Array]]
-    test_cycles: list[tuple[Array, Array]]
-    surface: tuple[Any, Array] | None = None  # the scan of the service damage, and the test damage
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,10 +19,12 @@ from probfat.io.tables import read_table
 from probfat.loading.histories import TimeSeries
 from probfat.loading.names import positions
 from probfat.loading.program import Program
-from probfat.rig.design import Design, design_match, design_shortest
+from probfat.rig.design.match import design_match
+from probfat.rig.design.reach import screen, without
+from probfat.rig.design.result import Design
+from probfat.rig.design.shortest import design_shortest
+from probfat.rig.design.track import track
 from probfat.rig.problem import Problem
-from probfat.rig.reach import screen, without
-from probfat.rig.track import track
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, describe
 from probfat.study.mesh_check import over_tested

@@ -1,7 +1,8 @@
 """A result in plain words."""
 
 from probfat._words import listed, percent
-from probfat.study.result import HotspotResult, Result
+from probfat.rig.records import HotspotResult
+from probfat.study.result import Result
 
 SOURCE_NAMES = {
     "material": "the slope of the S-N curve",

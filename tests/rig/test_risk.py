@@ -8,11 +8,11 @@ import probfat as pf
 from probfat.loading.histories import LoadHistory
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curve_draws import FieldDraws
-from probfat.rig.draws import Sampler
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem
 from probfat.rig.reference import Loading, Reference
-from probfat.rig.risk import assess
+from probfat.rig.risk.assessment import assess
+from probfat.rig.risk.draws import Sampler
 
 
 def test_probabilities_match_a_plain_monte_carlo(tmp_path):

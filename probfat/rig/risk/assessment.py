@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.materials.percentile_scores import SCORES, crossing_scores
-from probfat.rig.draws import SOURCES, Draws, Sampler
+from probfat.rig.risk.draws import SOURCES, Draws, Sampler
 
 REPLICATES = 16
 PER_REPLICATE = 1024

@@ -6,8 +6,8 @@ from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.loading.projection import normal_stress
 from probfat.materials.curves import cycle_damage
-from probfat.rig.load_search import LoadSearch
-from probfat.rig.objective import FLOOR, MatchObjective
+from probfat.rig.design.load_search import LoadSearch
+from probfat.rig.design.objective import FLOOR, MatchObjective
 from probfat.rig.problem import Problem
 
 STARTS = 8

@@ -1,4 +1,4 @@
-"""`goal = "shortest"`: the fewest cycles that put every hotspot in the band, by column generation."""
+"""The fewest cycles that put every hotspot in the band, by column generation."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from scipy.optimize import brentq
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.rig.constraints import CrackPlanes, State
-from probfat.rig.cycle_program import OTHER, Cut, CycleProgram, Solution
-from probfat.rig.draws import Sampler
-from probfat.rig.load_search import LoadSearch
-from probfat.rig.match import Matcher
-from probfat.rig.objective import MatchObjective
-from probfat.rig.robust import DesignDraws
+from probfat.rig.design.constraints import CrackPlanes, State
+from probfat.rig.design.cycle_program import OTHER, Cut, CycleProgram, Solution
+from probfat.rig.design.load_search import LoadSearch
+from probfat.rig.design.matcher import Matcher
+from probfat.rig.design.objective import MatchObjective
+from probfat.rig.design.robust import DesignDraws
+from probfat.rig.risk.draws import Sampler
 
 _ROUNDS = 40
 _FEWER_BLOCKS = 1.004  # the share of cycles that a simpler program is worth

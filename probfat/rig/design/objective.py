@@ -7,8 +7,8 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import kernel
-from probfat.rig.constraints import Constraint, State
-from probfat.rig.draws import Draws
+from probfat.rig.design.constraints import Constraint, State
+from probfat.rig.risk.draws import Draws
 
 FLOOR = 0.01  # ln(mean(y + 1/y) - 2 + floor) is steady far from the optimum, and keen near it
 

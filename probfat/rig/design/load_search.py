@@ -9,8 +9,8 @@ from scipy.optimize import Bounds, minimize
 
 from probfat._checks import Array
 from probfat.loading.projection import largest_principal, mohr
-from probfat.rig.kernels import stress_excess
 from probfat.rig.problem import Problem
+from probfat.rig.risk.kernels import stress_excess
 
 Objective: TypeAlias = Callable[[Array], tuple[float, Array]]  # loads to a value and its gradient
 

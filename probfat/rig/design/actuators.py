@@ -11,10 +11,10 @@ from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.errors import InputError
 from probfat.loading.program import Program
-from probfat.rig.design import nominal_matcher
+from probfat.rig.design.match import nominal_matcher
+from probfat.rig.design.reach import HOPELESS, largest_ratios, without
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements
-from probfat.rig.reach import HOPELESS, largest_ratios, without
 
 _MOST_SETS = 20_000
 _SEARCHED_FULLY = 10

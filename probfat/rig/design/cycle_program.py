@@ -7,9 +7,9 @@ from scipy.optimize import brentq, linprog
 
 from probfat._checks import Array
 from probfat.errors import InputError
-from probfat.rig.constraints import CrackPlanes, FailureChance, State
-from probfat.rig.draws import Draws
-from probfat.rig.rows import Row, per_cycle
+from probfat.rig.design.constraints import CrackPlanes, FailureChance, State
+from probfat.rig.design.rows import Row, per_cycle
+from probfat.rig.risk.draws import Draws
 
 LOWER, UPPER, OTHER = range(3)
 _MARGIN = 3e-4  # inside the band, for the tables' error and the last cut that is not made

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from probfat._checks import Array
-from probfat.rig.draws import Draws, Sampler
+from probfat.rig.design.rows import Row, per_cycle
 from probfat.rig.problem import Problem
-from probfat.rig.risk import failure_scores, with_part
-from probfat.rig.rows import Row, per_cycle
+from probfat.rig.risk.assessment import failure_scores, with_part
+from probfat.rig.risk.draws import Draws, Sampler
 
 PullBack: TypeAlias = Callable[[Array], Array]  # a weight for each constraint, to their sum's gradient by the loads
 _SMOOTHING = 0.03  # of the band's half width in ln y

@@ -6,10 +6,10 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.rig.constraints import BandChance, Constraint, FailureChance, State
-from probfat.rig.draws import Draws, Sampler
-from probfat.rig.match import Matcher
-from probfat.rig.objective import MatchObjective
+from probfat.rig.design.constraints import BandChance, Constraint, FailureChance, State
+from probfat.rig.design.matcher import Matcher
+from probfat.rig.design.objective import MatchObjective
+from probfat.rig.risk.draws import Draws, Sampler
 
 DESIGN_DRAWS = 2048
 _SEARCH_DRAWS = 32

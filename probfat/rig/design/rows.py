@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat._checks import Array
-from probfat.rig.draws import Draws
-from probfat.rig.kernels import cycle_terms
+from probfat.rig.risk.draws import Draws
+from probfat.rig.risk.kernels import cycle_terms
 
 
 @dataclass(frozen=True, eq=False)

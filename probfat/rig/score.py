@@ -14,12 +14,12 @@ from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal, normal_stress
 from probfat.planes.blocks import damage_on_planes
-from probfat.rig.design import Design
-from probfat.rig.draws import Sampler
-from probfat.rig.history_response import HistoryResponse
+from probfat.rig.design.result import Design
+from probfat.rig.records import DesignSummary, HotspotResult, PartResult, PlotData
 from probfat.rig.reference import Loading, Reference
-from probfat.rig.risk import BandRisk, DamageOf, FailureRisk, assess, source_spreads
-from probfat.study.result import DesignSummary, HotspotResult, PartResult, PlotData
+from probfat.rig.risk.assessment import BandRisk, DamageOf, FailureRisk, assess, source_spreads
+from probfat.rig.risk.draws import Sampler
+from probfat.rig.risk.history_response import HistoryResponse
 
 _PLOTTED_HOTSPOTS = 12
 

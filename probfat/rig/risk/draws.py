@@ -13,9 +13,9 @@ from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
 from probfat.planes.table_search import program_damage
-from probfat.rig.history_response import HistoryResponse
-from probfat.rig.kernels import plane_gradient
 from probfat.rig.problem import Problem
+from probfat.rig.risk.history_response import HistoryResponse
+from probfat.rig.risk.kernels import plane_gradient
 
 SOURCES = ("material", "gains", "stresses")
 _EVALUATIONS_PER_TASK = 40_000

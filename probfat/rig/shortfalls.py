@@ -4,7 +4,7 @@ import numpy as np
 
 from probfat._words import listed
 from probfat.loading.projection import angle_between
-from probfat.study.scoring import Score, applied_loads
+from probfat.rig.score import Score, applied_loads
 
 
 def shortfalls(score: Score, band_is_binding: bool) -> list[str]:

@@ -14,7 +14,7 @@ from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal
 from probfat.loading.segment import Segment
-from probfat.rig.design import nominal_matcher
+from probfat.rig.design.match import nominal_matcher
 from probfat.rig.problem import Problem
 
 ORDERS = ("rising", "falling", "mixed")

@@ -1,0 +1,1 @@
+"""Draws of all that is uncertain, and how likely a program is to be wrong."""
