@@ -5,9 +5,8 @@ from typing import Any
 
 from probfat.fitting.result import Fit
 from probfat.fitting.strain_life import StrainLifeFit
-from probfat.report import material_plots
-from probfat.report.figures import embed
-from probfat.report.pages import render
+from probfat.plot import materials as material_plots
+from probfat.report.pages import embed, render
 from probfat.settings.inputs import InputFile
 from probfat.study.provenance import versions
 

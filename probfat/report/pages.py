@@ -1,12 +1,18 @@
 """HTML pages: one file each, with nothing to fetch."""
 
+import base64
+import io
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import matplotlib as mpl
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
 from probfat._words import percent
+from probfat.plot.figures import STYLE
 from probfat.study.verdict import SOURCE_NAMES
 
 
@@ -62,3 +68,12 @@ def render(template: str, **context: Any) -> str:
         degrees=lambda a: "–" if a is None else f"{math.degrees(a):.1f}°",
     )
     return pages.get_template(template).render(source_names=SOURCE_NAMES, **context)
+
+
+def embed(draw: Callable[..., Figure], *arguments: Any) -> str:
+    """Draw a figure in our style, as a data address for an <img>."""
+    with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type,unused-ignore]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser, not matplotlib, sets the text
+        image = io.BytesIO()
+        draw(*arguments).savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

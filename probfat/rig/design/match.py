@@ -8,7 +8,7 @@ from probfat.rig.design.constraints import Constraint, CrackPlanes
 from probfat.rig.design.matcher import STARTS, Matcher
 from probfat.rig.design.objective import MatchObjective
 from probfat.rig.design.reach import screen, spoiler, without
-from probfat.rig.design.result import Design, _program
+from probfat.rig.design.result import Design, ordered_program
 from probfat.rig.design.robust import robust_loads
 from probfat.rig.problem import Problem
 from probfat.rig.risk.draws import Sampler
@@ -38,11 +38,11 @@ def design_match(
         problem = without(problem, list(left_out))
         matcher, sampler = nominal_matcher(problem, cycles, method)
         loads = matcher.enforce(matcher.solve(rng, starts, progress))
-        nominal = _program(problem, loads, cycles)
+        nominal = ordered_program(problem, loads, cycles)
         if not (found := spoiler(problem, problem.ratios(problem.exact_damage(nominal).damage))):
             break
         left_out |= found
     if not problem.requirements.robust:
         return Design(problem, nominal, left_out)
     loads = robust_loads(sampler, cycles, loads, matcher.objective.constraints, rng, starts, progress)
-    return Design(problem, _program(problem, loads, cycles), left_out, nominal)
+    return Design(problem, ordered_program(problem, loads, cycles), left_out, nominal)

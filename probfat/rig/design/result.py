@@ -27,7 +27,7 @@ class Design:
     at_fault: tuple[int, ...] = ()
 
 
-def _program(problem: Problem, loads: Array, cycles: Array) -> Program:
+def ordered_program(problem: Problem, loads: Array, cycles: Array) -> Program:
     """The severest block first. A block and its negative are the same cycles, so its largest load is positive."""
     order = np.argsort(-largest_principal(problem.rig.stresses(loads)).max(axis=0))
     largest = np.take_along_axis(loads, np.abs(loads).argmax(axis=1)[:, None], axis=1)

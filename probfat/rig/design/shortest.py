@@ -6,7 +6,7 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError
 from probfat.rig.design.column_generation import OutOfReachError, Shortest, ShortestSearch
 from probfat.rig.design.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
-from probfat.rig.design.result import Design, _program
+from probfat.rig.design.result import Design, ordered_program
 from probfat.rig.problem import Problem
 from probfat.rig.risk.draws import Sampler
 
@@ -27,7 +27,7 @@ def design_shortest(
                 raise InputError("The rig cannot damage any hotspot. Check its limits and unit stresses.") from None
             lowest = int(problem.active[error.ratios[problem.active].argmin()])
             left_out |= spoiler(problem, error.ratios) or {lowest: UNREACHABLE}
-    program, *nominal = (_program(problem, one.loads, one.cycles) for one in found)
+    program, *nominal = (ordered_program(problem, one.loads, one.cycles) for one in found)
     return Design(problem, program, left_out, next(iter(nominal), None), found[0].narrowest, tuple(found[0].at_fault))
 
 

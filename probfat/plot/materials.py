@@ -12,7 +12,7 @@ from probfat.fitting.data import FatigueTests
 from probfat.fitting.result import Fit
 from probfat.fitting.strain_life import StrainLifeFit
 from probfat.materials.curves import Curve
-from probfat.report.figures import BLUE, GRAY, ORANGE, figure, plain_log_ticks
+from probfat.plot.figures import BLUE, GRAY, ORANGE, figure, plain_log_ticks
 
 _PERCENTILES = (
     (0.5, "-", "median"),

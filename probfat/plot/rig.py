@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from probfat._checks import Array
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
-from probfat.report.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
+from probfat.plot.figures import BLUE, GRAY, GREEN, ORANGE, RED, figure, label, panels, plain_log_ticks
 from probfat.rig.records import HotspotResult, Interval, PlotData
 from probfat.study.result import Result
 

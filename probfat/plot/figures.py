@@ -1,9 +1,5 @@
-"""What all plots share: colors, labels that stay text, and embedding."""
+"""What all plots share: colors, style, and labels that stay text."""
 
-import base64
-import io
-import warnings
-from collections.abc import Callable
 from typing import Any
 
 import matplotlib as mpl
@@ -13,7 +9,7 @@ from matplotlib.figure import Figure
 BLUE, ORANGE, GREEN, RED, GRAY = "#1f5f9e", "#d9730d", "#2e7d4f", "#b3261e", "#6b7280"
 WIDTH = 9.0  # inches
 
-_STYLE = {
+STYLE = {
     "font.size": 9.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,
@@ -59,12 +55,3 @@ def plain_log_ticks(axis: Any) -> None:
         axis.set_major_locator(mpl.ticker.LogLocator(subs=steps) if decades > 0.4 else mpl.ticker.MaxNLocator(6))
         axis.set_major_formatter(mpl.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(mpl.ticker.NullFormatter())
-
-
-def embed(draw: Callable[..., Figure], *arguments: Any) -> str:
-    """Draw a figure in our style, as a data address for an <img>."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type,unused-ignore]
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser, not matplotlib, sets the text
-        image = io.BytesIO()
-        draw(*arguments).savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
