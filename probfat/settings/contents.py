@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from probfat._checks import Array
+from probfat._checks import Array, positive
 from probfat._compute import Progress
 from probfat._words import listed
-from probfat.damage.model import Models
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
 from probfat.io.files import located
@@ -20,6 +19,7 @@ from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.limits import Rig
+from probfat.rig.model_scores import ModelChoice
 from probfat.rig.problem import Problem, Requirements, Uncertainty
 from probfat.rig.reference import Loading, Reference
 from probfat.settings.damage_models import available_models
@@ -169,10 +169,23 @@ class StudyContents:
                 )
         return problem, fit
 
-    def damage_models(self, problem: Problem, fit: Fit | None, seed: int) -> Models:
-        return available_models(
-            self.settings.damage, problem.material.curve, fit, self.settings.material.correction, seed
-        )
+    def damage_models(self, problem: Problem, fit: Fit | None, seed: int) -> ModelChoice:
+        settings = self.settings
+        models = available_models(settings.damage, problem.material.curve, fit, settings.material.correction, seed)
+        return ModelChoice(models, settings.damage.model, settings.drive.passes if settings.drive else 1)
+
+    def candidate_rigs(self, load_limit: float | None) -> dict[str, Rig]:
+        """Each fixation with the channels in `load_limits` and, with `load_limit`, all its others at that limit."""
+        limits, rigs = self.settings.rig.load_limits, {}
+        for name, table in self.fixations.items():
+            known = {
+                c: limits.get(c) or float(positive(load_limit or 0, "load_limit"))
+                for c in table.channels
+                if c in limits or load_limit is not None
+            }
+            if known:
+                rigs[name] = Rig(table.select(list(known)), np.array([*known.values()]), self.settings.rig.max_stress)
+        return rigs
 
 
 def _read_service(

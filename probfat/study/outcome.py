@@ -6,13 +6,12 @@ from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.program import Program
 from probfat.rig.design.result import Design
-from probfat.rig.records import HotspotResult, ModelScore
+from probfat.rig.hand_over import count_drive, demonstration
+from probfat.rig.model_scores import model_scores, with_models
 from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
 from probfat.rig.score import Score
 from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
-from probfat.study.model_scores import model_scores
-from probfat.study.operator_notes import count_drive, demonstration
 from probfat.study.provenance import versions
 from probfat.study.result import Result
 
@@ -25,7 +24,7 @@ def score_design(
     hotspots, drive, frequency = score.hotspots(), None, settings.rig.frequency
     doubts = score.doubts(fit, settings.material.ultimate_strength)
     if settings.drive and isinstance(program, Program):
-        drive, counted = count_drive(score, program, settings.drive, frequency)
+        drive, counted = count_drive(score, program, settings.drive.passes, settings.drive.samples_per_cycle, frequency)
         hotspots = tuple(
             replace(spot, drive_damage=float(damage)) for spot, damage in zip(hotspots, counted, strict=True)
         )
@@ -34,9 +33,9 @@ def score_design(
                 f"The cycles that join blocks change a damage by {drive.joining_share:.0%}. Use fewer passes or "
                 "longer blocks."
             )
-    models = model_scores(design, score.test.angle, settings, contents.damage_models(problem, fit, seed), progress)
+    models = model_scores(design, score.test.angle, contents.damage_models(problem, fit, seed), progress)
     hotspots = tuple(
-        _with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
+        with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
     )
     if settings.damage.model != "miner":
         doubts.append(
@@ -71,16 +70,6 @@ def score_design(
         damage_model=settings.damage.model,
         models=models,
         drive=drive,
-        demonstration=demonstration(score, settings.demonstration, fit),
+        demonstration=demonstration(score, fit, **settings.demonstration.model_dump()),
         _plots=score.plot_data(fit),
     )
-
-
-def _with_models(
-    spot: HotspotResult, h: int, scores: tuple[ModelScore, ...], chosen: str, band: float
-) -> HotspotResult:
-    given = {score.model: score.ratios[h] for score in scores if score.order == "as given"}
-    known = [ratio for ratio in given.values() if ratio]
-    spot = replace(spot, model_spread=max(known) / min(known) if len(known) > 1 else None)
-    ratio = given.get(chosen) if chosen != "miner" else None
-    return spot if ratio is None else replace(spot, model_ratio=ratio, matched=1 / band <= ratio <= band)

@@ -24,12 +24,12 @@ from probfat.rig.design.reach import screen, without
 from probfat.rig.design.result import Design
 from probfat.rig.design.shortest import design_shortest
 from probfat.rig.design.track import track
+from probfat.rig.model_scores import adapt_design
+from probfat.rig.options import actuator_ranking, trade_off_table
 from probfat.rig.problem import Problem
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, describe
 from probfat.study.mesh_check import over_tested
-from probfat.study.model_scores import adapt_design
-from probfat.study.options import actuator_ranking, trade_off_table
 from probfat.study.outcome import score_design
 from probfat.study.provenance import versions
 from probfat.study.result import Result
@@ -64,7 +64,9 @@ class Study:
             problem, fit = contents.problem(seed, progress)
             with located(contents.path):
                 models = contents.damage_models(problem, fit, seed)
-                design = adapt_design(self._design(problem, seed, progress), contents.settings, models, progress)
+                design = adapt_design(
+                    self._design(problem, seed, progress), models, contents.settings.design.order, progress
+                )
                 result = score_design(contents, design, fit, contents.settings.design.goal, seed, progress)
                 result = self._on_mesh(result, design, scan, progress)
         return self._finish(result, doubts)
@@ -132,12 +134,13 @@ class Study:
 
         The candidates are the channels in `load_limits` and, with `load_limit`, all the others at that limit.
         """
+        seed, design = self._seed(seed), self._contents.settings.design
         with threadpool_limits(1):
-            return self._frame(
-                actuator_ranking(
-                    self._with_hotspots(self._seed(seed), progress)[0], channels, load_limit, self._seed(seed), progress
-                )
-            )
+            contents = self._with_hotspots(seed, progress)[0]
+            rigs, problem = contents.candidate_rigs(load_limit), contents.problem(seed, progress)[0]
+            with located(contents.path):
+                rows = actuator_ranking(problem, rigs, channels, design.blocks, design.cycles_per_block, seed, progress)
+        return self._frame(rows)
 
     def trade_off(
         self,
@@ -148,12 +151,12 @@ class Study:
         progress: Progress = silent,
     ) -> Any:
         """A DataFrame of the shortest test for each band and each `max_outside_band`, where None sets no limit."""
+        seed = self._seed(seed)
         with threadpool_limits(1):
-            return self._frame(
-                trade_off_table(
-                    self._with_hotspots(self._seed(seed), progress)[0], bands, risks, self._seed(seed), progress
-                )
-            )
+            problem = self._with_hotspots(seed, progress)[0].problem(seed, progress)[0]
+            with located(self._contents.path):
+                rows = trade_off_table(problem, bands, risks, seed, progress)
+        return self._frame(rows)
 
     def _with_hotspots(self, seed: int, progress: Progress) -> tuple[StudyContents, Scan | None]:
         contents = self._contents

@@ -12,27 +12,24 @@ from probfat.loading.program import Program
 from probfat.rig.operation import drive_signal, parts_needed
 from probfat.rig.records import Demonstration, DriveResult
 from probfat.rig.score import Score
-from probfat.settings.schema import DemonstrationSection, DriveSection
 
 _MOST_PARTS = 10_000
 
 
 def count_drive(
-    score: Score, program: Program, section: DriveSection, frequency: float | None
+    score: Score, program: Program, passes: int, samples_per_cycle: int, frequency: float | None
 ) -> tuple[DriveResult, Array]:
     """The drive signal's own damage, by rainflow. Four samples a cycle hold the reversals of any finer sampling."""
-    drive_signal(program, passes=section.passes, samples_per_cycle=section.samples_per_cycle)
-    counted = score.nominal_damage(
-        TimeSeries((drive_signal(program, passes=section.passes, samples_per_cycle=4),))
-    ).damage
+    drive_signal(program, passes=passes, samples_per_cycle=samples_per_cycle)
+    counted = score.nominal_damage(TimeSeries((drive_signal(program, passes=passes, samples_per_cycle=4),))).damage
     damaged = score.test.damage > 0
     share = float(np.abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
-    return DriveResult(
-        section.passes, section.samples_per_cycle, frequency and frequency * section.samples_per_cycle, share
-    ), counted
+    return DriveResult(passes, samples_per_cycle, frequency and frequency * samples_per_cycle, share), counted
 
 
-def demonstration(score: Score, section: DemonstrationSection, fit: Fit | None) -> Demonstration | None:
+def demonstration(
+    score: Score, fit: Fit | None, reliability: float, confidence: float, shape: float | None
+) -> Demonstration | None:
     """One run counts as many service lives as it does at the least tested hotspot."""
     problem = score.problem
     lives = float((score.band.ratio[0] if score.band else score.ratios)[problem.active].min())
@@ -48,24 +45,22 @@ def demonstration(score: Score, section: DemonstrationSection, fit: Fit | None) 
         "least tested hotspot. "
     )
     first = math.ceil(1 / lives - 1e-9)
-    if not section.shape and not scatter:
-        plans = [(first, parts_needed(section.reliability, section.confidence))]
+    if not shape and not scatter:
+        plans = [(first, parts_needed(reliability, confidence))]
         return Demonstration(
-            section.reliability,
-            section.confidence,
+            reliability,
+            confidence,
             basis + "Without a scatter of life, longer tests earn no credit.",
             tuple(plans),
         )
-    spread = {"shape": section.shape} if section.shape else {"life_scatter": scatter}
+    spread = {"shape": shape} if shape else {"life_scatter": scatter}
     basis += (
-        f"Life is taken as Weibull with shape {section.shape:g}."
-        if section.shape
+        f"Life is taken as Weibull with shape {shape:g}."
+        if shape
         else f"Life is taken as lognormal, with a deviation of {scatter:.2g} in log10."
     )
     plans = [
-        (runs, parts_needed(section.reliability, section.confidence, runs * lives, **spread))
+        (runs, parts_needed(reliability, confidence, runs * lives, **spread))
         for runs in sorted({1, first, 2 * first, 3 * first})
     ]
-    return Demonstration(
-        section.reliability, section.confidence, basis, tuple(plan for plan in plans if plan[1] <= _MOST_PARTS)
-    )
+    return Demonstration(reliability, confidence, basis, tuple(plan for plan in plans if plan[1] <= _MOST_PARTS))

@@ -1,58 +1,48 @@
 """The choices around a design: which actuators, and how long a test for what band and risk."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from probfat._checks import finite, fraction, positive, require, whole
+from probfat._checks import finite, fraction, require, whole
 from probfat._compute import Progress, silent
 from probfat.errors import InputError
 from probfat.rig.design.actuators import rank_rigs
 from probfat.rig.design.shortest import design_shortest
 from probfat.rig.limits import Rig
+from probfat.rig.problem import Problem
 from probfat.rig.score import Score
 from probfat.rig.shortfalls import shortfalls
-from probfat.settings.contents import StudyContents
 
 _ACCELERATION = 30  # for a study that sets no test length
 
 
 def actuator_ranking(
-    contents: StudyContents, size: int, load_limit: float | None, seed: int, progress: Progress
+    problem: Problem,
+    rigs: Mapping[str, Rig],
+    size: int,
+    blocks: int | None,
+    cycles_per_block: int | None,
+    seed: int,
+    progress: Progress,
 ) -> list[dict[str, Any]]:
-    settings, size = contents.settings, whole(size, "The number of channels")
-    limits, rigs = settings.rig.load_limits, {}
-    for name, table in contents.fixations.items():
-        known = {
-            c: limits.get(c) or float(positive(load_limit or 0, "load_limit"))
-            for c in table.channels
-            if c in limits or load_limit is not None
-        }
-        if known:
-            rigs[name] = Rig(table.select(list(known)), np.array([*known.values()]), settings.rig.max_stress)
-    problem, _ = contents.problem(seed, progress)
-    blocks = settings.design.blocks or len(problem.active) + 5
-    count = settings.design.cycles_per_block or np.ceil((problem.reference.total_cycles or 0) / _ACCELERATION / blocks)
+    size, blocks = whole(size, "The number of channels"), blocks or len(problem.active) + 5
+    count = cycles_per_block or np.ceil((problem.reference.total_cycles or 0) / _ACCELERATION / blocks)
     if not count:
-        raise InputError(
-            f"{contents.path}: ranking needs a test length. Give 'blocks' and 'cycles_per_block' in [design]."
-        )
+        raise InputError("ranking needs a test length. Give 'blocks' and 'cycles_per_block' in [design].")
     return [asdict(choice) for choice in rank_rigs(problem, rigs, size, np.full(blocks, float(count)), seed, progress)]
 
 
 def trade_off_table(
-    contents: StudyContents, bands: Sequence[float], risks: Sequence[float | None], seed: int, progress: Progress
+    problem: Problem, bands: Sequence[float], risks: Sequence[float | None], seed: int, progress: Progress
 ) -> list[dict[str, Any]]:
     widths = finite(bands, "A band")
     require(widths > 1, widths, "A band", "greater than 1")
-    problem, _ = contents.problem(seed, progress)
     if len(fraction([risk for risk in risks if risk is not None], "A risk")) and not problem.is_uncertain:
-        raise InputError(
-            f"{contents.path}: nothing is uncertain, so there is no risk to trade. Give slope_std, gain_cov or tests."
-        )
+        raise InputError("nothing is uncertain, so there is no risk to trade. Give slope_std, gain_cov or tests.")
     rows: list[dict[str, Any]] = []
     for risk, band in product(risks, bands):
         progress("Designing for each band and risk", len(rows), len(risks) * len(bands))
