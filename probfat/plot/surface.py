@@ -18,7 +18,7 @@ def surface_plot(scan: Scan, values: Array, name: str, marks: Sequence[tuple[str
     """Seen from both sides along the direction in which the part is thinnest."""
     from matplotlib import colormaps
 
-    stresses = scan._stresses
+    stresses = scan._surface.stresses
     surface, nodes = stresses.surface, np.asarray(stresses.result.nodes)
     where, values = (
         np.asarray(surface.positions),

@@ -17,7 +17,7 @@ def save_scan(scan: Scan, folder: PathLike) -> list[Path]:
     """Write report.html, scan.json, points.csv, the hotspots' unit_stresses.csv and, if there are coordinates,
     scan.vtu.
     """
-    stresses, surface = scan._stresses, scan._stresses.surface
+    stresses, surface = scan._surface.stresses, scan._surface.stresses.surface
     fields = {"damage": scan.damage, "plane_deg": np.degrees(scan.angle), "out_of_plane_share": stresses.out_of_plane}
     if scan.failure_probability is not None:
         fields["failure_probability"] = scan.failure_probability
@@ -35,7 +35,7 @@ def save_scan(scan: Scan, folder: PathLike) -> list[Path]:
     }
     if surface.positions is not None:
         fields["hotspot"] = np.zeros(scan.points)
-        fields["hotspot"][scan._rows] = np.arange(1, len(scan._rows) + 1)
+        fields["hotspot"][scan._surface.rows] = np.arange(1, len(scan._surface.rows) + 1)
         fields["plane_normal"] = np.einsum(
             "pk,pki->pi", np.column_stack([np.cos(scan.angle), np.sin(scan.angle)]), stresses.frames
         )

@@ -12,6 +12,7 @@ from probfat.io.fe_results import read_fe_result
 from probfat.io.settings import Count, Positive, Section
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
+from probfat.surface.scan import HotspotChoice
 
 
 class CaseSection(Section):
@@ -51,6 +52,11 @@ class ComponentMeshSection(MeshSection):
     spacing: Positive | None = None
     exclude: list[SphereSection] = Field(default_factory=list)
     reference_area: Positive | None = None
+
+    @property
+    def choice(self) -> HotspotChoice:
+        spheres = [(sphere.center, sphere.radius) for sphere in self.exclude]
+        return HotspotChoice(self.hotspots, self.spacing, spheres, self.reference_area)
 
 
 def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str, Array]]:

@@ -29,13 +29,11 @@ from probfat.rig.options import actuator_ranking, trade_off_table
 from probfat.rig.problem import Problem
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, describe
-from probfat.study.mesh_check import over_tested
 from probfat.study.outcome import score_design
-from probfat.study.provenance import versions
 from probfat.study.result import Result
-from probfat.study.scan import Scan, scan_surface
+from probfat.study.scan import Scan, run_scan
 from probfat.study.verdict import verdict
-from probfat.surface.job import scan_job
+from probfat.surface.over_testing import over_tested
 from probfat.surface.workers import Workers, connected
 
 BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
@@ -97,35 +95,11 @@ class Study:
         instead of threads. Finished chunks are kept in the folder `checkpoints`, and an interrupted scan resumes from
         it.
         """
-        contents, seed = self._contents, self._seed(seed)
-        section, surface, histories = contents.settings.component.mesh, contents.surface, contents.service
-        if section is None or surface is None or not isinstance(histories, list):
-            raise InputError(f"{contents.path}: a scan needs FE results. Add [component.mesh].")
-        with collected_warnings() as doubts, connected(scheduler) as client, threadpool_limits(1):
-            material, _ = contents.material.resolve(seed, progress, certain=True)
-            with located(contents.path):
-                job = scan_job(
-                    surface.unit,
-                    surface.channels,
-                    histories,
-                    contents.settings.material.correction,
-                    material.curve,
-                    material,
-                )
-                workers = Workers(client, None if checkpoints is None else ChunkFolder(Path(checkpoints)), progress)
-                found = scan_surface(
-                    contents.settings.title or contents.path.stem,
-                    surface,
-                    section,
-                    job,
-                    material,
-                    workers,
-                    hotspots_only,
-                )
-        warn(*(messages := (*contents.warnings, *doubts)))
-        return replace(
-            found, warnings=messages, seed=seed, inputs=contents.inputs, versions=versions(), study=contents.text
-        )
+        with connected(scheduler) as client:
+            workers = Workers(client, None if checkpoints is None else ChunkFolder(Path(checkpoints)), progress)
+            scan = run_scan(self._contents, workers, hotspots_only, self._seed(seed))
+        warn(*scan.warnings)
+        return scan
 
     def rank_actuators(
         self, channels: int, *, load_limit: float | None = None, seed: int | None = None, progress: Progress = silent
@@ -165,15 +139,23 @@ class Study:
         with collected_warnings():
             scan = self.scan(checkpoints=contents.material.cache / "chunks", seed=seed, progress=progress)
         warn(*(text for text in scan.warnings if "reference_area" not in text))  # a design does not use that area
-        return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._rows), scan
+        return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._surface.rows), scan
 
     def _on_mesh(self, result: Result, design: Design, scan: Scan | None, progress: Progress) -> Result:
         contents = self._contents
         if scan is None or contents.surface_on_rig is None or result._plots is None:
             return result
         unit = contents.surface_on_rig.select(contents.channels).values
+        problem, workers = design.problem, Workers(None, None, progress)
         places, damage = over_tested(
-            scan, unit, design, contents.settings.material.correction, Workers(None, None, progress)
+            scan._surface,
+            unit,
+            design.program,
+            problem.material.curve,
+            contents.settings.material.correction,
+            problem.band,
+            problem.rig.max_stress,
+            workers,
         )
         return replace(result, over_tested=places, _plots=replace(result._plots, surface=(scan, damage)))
 

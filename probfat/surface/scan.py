@@ -1,15 +1,22 @@
 """The scan of a whole surface: damage, failure probability and hotspots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import log_ndtr, ndtr
 
 from probfat._checks import Array
 from probfat._words import listed
-from probfat.errors import warn
+from probfat.errors import InputError, warn
+from probfat.loading.projection import wrap_angle
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.percentile_scores import crossing_scores
+from probfat.surface.bound import DamageBound
+from probfat.surface.job import ScanJob
+from probfat.surface.peaks import damage_to_displace, separated_peaks
 from probfat.surface.stresses import SurfaceStresses
+from probfat.surface.workers import Workers
 
 _USUAL_AREA = 500.0  # mm², of the order of a standard specimen's gauge surface
 _NOT_PLANE = 0.2
@@ -24,6 +31,32 @@ class ScanHotspot:
     reference_plane: float
     failure_probability: float | None
     out_of_plane_share: float
+
+
+@dataclass(frozen=True)
+class HotspotChoice:
+    """How many hotspots, how far apart, outside which spheres (center, radius), and the specimens' stressed area."""
+
+    count: int
+    spacing: float | None
+    exclude: Sequence[tuple[Sequence[float], float]]
+    reference_area: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceDamage:
+    """The arrays have an entry for each row of `stresses`, NaN if it was skipped. `rows` are those of the hotspots."""
+
+    stresses: SurfaceStresses
+    hotspots: tuple[ScanHotspot, ...]
+    rows: list[int]
+    excluded: Array
+    spacing: float
+    damage: Array
+    angle: Array
+    failure_probability: Array | None
+    reference_area: float | None
+    part_failure_probability: float | None
 
 
 def _failure_scores(found: Array, material: RigMaterial) -> Array | None:
@@ -50,3 +83,77 @@ def _warn_of(spots: tuple[ScanHotspot, ...], stresses: SurfaceStresses, damage: 
             f"{_NOT_PLANE:.0%} of their stress acts across the surface and is left out. They may be loaded, "
             "held, inside the part, or coarsely meshed."
         )
+
+
+def scan_surface(
+    stresses: SurfaceStresses,
+    wanted: HotspotChoice,
+    job: ScanJob,
+    material: RigMaterial,
+    workers: Workers,
+    hotspots_only: bool,
+) -> SurfaceDamage:
+    where, excluded = stresses.positions, np.zeros(len(stresses.unit), bool)
+    if where is None and (wanted.spacing or wanted.exclude):
+        raise InputError("'spacing' and 'exclude' need the points' coordinates, which this result does not have.")
+    if where is None:
+        warn("The result has no coordinates, so the hotspots are simply the worst points, and may be neighbors.")
+    for center, radius in wanted.exclude:
+        excluded |= np.linalg.norm(np.asarray(where) - center, axis=1) <= radius
+    spacing = wanted.spacing or (0.0 if where is None else 0.05 * float(np.linalg.norm(np.ptp(where, axis=0))))
+
+    def peaks(found: Array) -> list[int]:
+        return separated_peaks(np.where(excluded, 0, found[:, 1]), where, wanted.count, spacing)
+
+    if hotspots_only:
+        found = np.full((len(excluded), 1 + len(job.tables)), np.nan)
+        slopes = (
+            getattr(material.curve, "slope", None) or 3,
+            getattr(material.curve, "slope_after_knee", None) or np.inf,
+        )
+        bound, waiting, batch = DamageBound(job, stresses.unit, min(slopes)), ~excluded, 64
+        while True:
+            needed = damage_to_displace(found[:, 1], peaks(found), where, wanted.count, spacing)
+            values = bound.values()
+            rows = np.flatnonzero(waiting & (values >= needed))
+            if len(rows) == 0:
+                break
+            rows = rows[np.argsort(-values[rows], kind="stable")]
+            if (loose := bound.counted[rows] < bound.COMPONENTS)[:batch].any():
+                bound.tighten(rows[loose][: 2 * batch])
+                continue
+            found[rows[:batch]] = workers.run(job, stresses.unit[rows[:batch]], "Searching for hotspots")
+            waiting[rows[:batch]], batch = False, max(64, int((~waiting & ~excluded).sum()) // 8)
+    else:
+        found = workers.run(job, stresses.unit, "Scanning the surface")
+    rows_found, damage = peaks(found), found[:, 1]
+    if not rows_found:
+        raise InputError("Service damages no point of the surface. Check the loads, the units and the curve.")
+    scores = _failure_scores(found, material)
+    area, part = wanted.reference_area, None
+    if scores is not None and (areas := stresses.per_row(stresses.surface.areas)) is not None and not hotspots_only:
+        if area is None:
+            area = _USUAL_AREA
+            warn(
+                f"The part's failure probability takes the specimens' stressed area as {area:g} mm². Give "
+                "reference_area."
+            )
+        counts = ~excluded & (areas > 0)
+        part = float(0.0 - np.expm1(log_ndtr(-scores[counts]) @ areas[counts] / area))
+    probability = None if scores is None else ndtr(scores)
+    spots = tuple(
+        ScanHotspot(
+            f"H{number}",
+            stresses.label(row),
+            None if where is None else tuple(where[row].tolist()),
+            float(damage[row]),
+            float(wrap_angle(found[row, 0])),
+            None if probability is None else float(probability[row]),
+            float(stresses.out_of_plane[row]),
+        )
+        for number, row in enumerate(rows_found, 1)
+    )
+    if (left_out := np.nan_to_num(damage[excluded], posinf=np.inf).max(initial=0)) > spots[0].reference_damage:
+        warn(f"The excluded points have a damage of up to {left_out:.3g}, more than any hotspot.")
+    _warn_of(spots, stresses, damage[~excluded], stresses.out_of_plane[~excluded])
+    return SurfaceDamage(stresses, spots, rows_found, excluded, spacing, damage, found[:, 0], probability, area, part)

@@ -114,10 +114,10 @@ def test_calculix_to_a_program(cli, tmp_path, element):
         tmp_path, mesh, loads, "[rig]\nload_limits = { y = 900, z = 900 }\n[design]\nblocks = 4\ncycles_per_block = 10"
     )
     scan = pf.Study.load(study).scan()
-    surface = scan._stresses.surface
+    surface = scan._surface.stresses.surface
     assert surface.areas.sum() == pytest.approx(2 * (200 * 20 + 200 * 10 + 20 * 10))
     for kind, nodes in surface.faces:  # each further node lies midway along its edge
-        points, count = scan._stresses.result.nodes[nodes], nodes.shape[1] // 2
+        points, count = scan._surface.stresses.result.nodes[nodes], nodes.shape[1] // 2
         assert points[:, count:] == pytest.approx((points[:, :count] + np.roll(points[:, :count], -1, axis=1)) / 2), (
             kind
         )
