@@ -40,18 +40,19 @@ _INTERNAL = {"Clock", "DamageModel", "Geometry", "LifeField"}  # passed around, 
 _HOOKS = {"clock", "prepare", "specimen", "percentiles", "has_scatter"}  # how damage models plug in
 
 
+def spelled(one: inspect.Parameter) -> str:
+    stars = {one.VAR_POSITIONAL: "*", one.VAR_KEYWORD: "**"}.get(one.kind, "")
+    default = "..." if callable(one.default) or "<factory>" in repr(one.default) else repr(one.default)
+    return stars + one.name + ("" if one.default is one.empty else f"={default}")
+
+
 def parameters(function: typing.Any) -> list[str]:
     listed: list[str] = []
     for one in inspect.signature(function).parameters.values():
         if one.kind is one.KEYWORD_ONLY and "*" not in listed:
             listed.append("*")
-        default = "..." if callable(one.default) or "<factory>" in repr(one.default) else repr(one.default)
         if one.name != "self" and not one.name.startswith("_"):
-            listed.append(
-                ("**" if one.kind is one.VAR_KEYWORD else "")
-                + one.name
-                + ("" if one.default is one.empty else f"={default}")
-            )
+            listed.append(spelled(one))
     return listed
 
 

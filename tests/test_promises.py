@@ -23,36 +23,55 @@ LAYERS = [
 ]  # fmt: skip
 
 
+def arguments(name, function):
+    """A line for each argument, which stays as it is when another is added at the end or by keyword."""
+    taken = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
+    return {
+        f"{name} {'keyword' if one.kind in (one.KEYWORD_ONLY, one.VAR_KEYWORD) else place} {API['spelled'](one)}"
+        for place, one in enumerate(taken)
+        if not one.name.startswith("_")
+    }
+
+
 def public_surface():
     """A line for each promise: a name, an argument with its place and default, an attribute, or an option."""
     lines = set()
-
-    def add(name, signature):
-        arguments = signature.partition("(")[2].removesuffix(")").split(", ") if "(" in signature else []
-        keyword_from = arguments.index("*") if "*" in arguments else len(arguments)
-        lines.update(
-            [name],
-            (
-                f"{name} {i if i < keyword_from else 'keyword'} {one}"
-                for i, one in enumerate(arguments)
-                if one not in ("*", "")
-            ),
-        )
-
-    for value, heading in API["surface"]().items():
-        add(value.__name__, heading)
-        if inspect.isclass(value) and not issubclass(value, Exception):
-            for member in [*API["attributes"](value), *(name for name, _ in API["members"](value))]:
-                add(f"{value.__name__}.{member.partition('(')[0]}", member)
+    for value in API["surface"]():
+        name = value.__name__
+        lines.add(name)
+        if inspect.isclass(value) and issubclass(value, Exception):
+            continue
+        if name in pf.__all__:  # the others are handed out, and not built
+            lines |= arguments(name, value)
+        if inspect.isclass(value):
+            lines.update(f"{name}.{attribute}" for attribute in API["attributes"](value))
+            for heading, function in API["members"](value):
+                member, is_method, _ = heading.partition("(")
+                lines |= {f"{name}.{member}", *(arguments(f"{name}.{member}", function) if is_method else ())}
     for name, command in typer.main.get_command(app).commands.items():
         lines.update(f"probfat {name} {option.opts[0]} = {option.default}" for option in command.params)
     return lines
 
 
+def promised(name):
+    return set((RELEASED / name).read_text(encoding="utf-8").splitlines())
+
+
 def test_every_released_name_argument_and_option_is_still_there():
-    released, present = set((RELEASED / "api.txt").read_text().splitlines()), public_surface()
+    released, present = promised("api.txt") | promised("api_2.txt"), public_surface()
     assert sorted(released - present) == []
-    assert sorted(present - released) == [], "These are new promises. If they are meant, add them to api.txt."
+    assert sorted(present - released) == [], "These are new promises. If they are meant: python tests/test_promises.py"
+
+
+def test_an_argument_is_one_promise_that_added_arguments_keep():
+    def released(self, bands=(1.1, 1.2), label="a, b", *, seed=0, **options): ...
+    def extended(self, bands=(1.1, 1.2), label="a, b", more=None, *, first=1, seed=0, **options): ...
+    def shifted(self, more=None, bands=(1.1, 1.2), label="a, b", *, seed=0, **options): ...
+
+    lines = arguments("f", released)
+    assert lines == {"f 0 bands=(1.1, 1.2)", "f 1 label='a, b'", "f keyword seed=0", "f keyword **options"}
+    assert lines < arguments("f", extended)
+    assert lines - arguments("f", shifted) == {"f 0 bands=(1.1, 1.2)", "f 1 label='a, b'"}
 
 
 def test_the_api_reference_is_up_to_date():
@@ -106,3 +125,8 @@ def test_a_newer_format_is_refused(tmp_path, name, load):
     )
     with pytest.raises(pf.InputError, match="format 2 comes from a newer probfat"):
         load(tmp_path / name)
+
+
+if __name__ == "__main__":
+    added = sorted(public_surface() - promised("api.txt"))
+    (RELEASED / "api_2.txt").write_text("".join(f"{line}\n" for line in added), encoding="utf-8")
