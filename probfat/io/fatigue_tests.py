@@ -84,7 +84,7 @@ def read_tests(
 
 
 def _table(source: Any, decimal: str | None) -> Table:
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike | Table):
         return read_table(source, decimal)
     import pandas as pd
 

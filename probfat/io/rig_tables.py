@@ -38,7 +38,7 @@ def stress_per_load(table: Table, column: int) -> np.ndarray:
     return table.numbers(column) * table.factor(column, ["stress"], stress or unit) / per
 
 
-def read_unit_stresses(path: PathLike, decimal: str | None = None) -> tuple[UnitStresses, list[str]]:
+def read_unit_stresses(path: PathLike | Table, decimal: str | None = None) -> tuple[UnitStresses, list[str]]:
     """From the columns hotspot, channel, sxx, syy, sxy. Also says how the table was read."""
     table = read_table(path, decimal)
     hotspots, channels = table.labels(table.column("hotspot")), table.labels(table.column("channel", "load case"))
@@ -62,26 +62,27 @@ def read_unit_stresses(path: PathLike, decimal: str | None = None) -> tuple[Unit
         values[row_of[hotspot], column_of[channel]] = stresses[row]
     for spot, load in np.argwhere(np.isnan(values[..., 0])):
         raise InputError(
-            f"{path}: hotspot '{list(row_of)[spot]}' has no row for channel '{list(column_of)[load]}'. "
+            f"{table.source}: hotspot '{list(row_of)[spot]}' has no row for channel '{list(column_of)[load]}'. "
             "Add it, with zeros if that load does not stress it."
         )
-    return UnitStresses(tuple(row_of), tuple(column_of), values), table.notes
+    with located(table.source):
+        return UnitStresses(tuple(row_of), tuple(column_of), values), table.notes
 
 
 def read_reference_damage(
-    path: PathLike, hotspots: Sequence[str], decimal: str | None = None
+    path: PathLike | Table, hotspots: Sequence[str], decimal: str | None = None
 ) -> tuple[Reference, list[str]]:
     """From the columns hotspot, damage and, if it is known, plane_deg."""
     table = read_table(path, decimal)
     names, column = table.labels(table.column("hotspot")), table.column("damage", "reference_damage")
     damage, plane = table.numbers(column), table.find("plane_deg", "reference_plane_deg")
     table.require(damage >= 0, column, "is not a damage: it must be zero or greater")
-    with located(path):
+    with located(table.source):
         positions(names, hotspots, "hotspot", "the unit stresses")
         rows = positions(hotspots, distinct(names, "hotspot"), "hotspot", "this table")
     if plane is None and (vague := table.find("plane", "angle")) is not None:
         raise InputError(
-            f"{path}: the unit of '{table.headers[vague]}' is ambiguous. Give degrees, and call it 'plane_deg'."
+            f"{table.source}: the unit of '{table.headers[vague]}' is ambiguous. Give degrees, and call it 'plane_deg'."
         )
     angle = np.full(len(damage), np.nan) if plane is None else wrap_angle(np.radians(table.numbers(plane)))
     return Reference(damage[rows], angle[rows]), table.notes

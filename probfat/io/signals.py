@@ -7,7 +7,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, suggest
-from probfat.io.files import PathLike, file_suffix
+from probfat.io.files import PathLike, file_suffix, located
 from probfat.io.recordings import OPENERS
 from probfat.io.table import Table
 from probfat.io.tables import table_chunks
@@ -72,8 +72,8 @@ def read_signal(path: PathLike, channel: str | int | None = None, *, decimal: st
     return np.concatenate(list(file.chunks([file.pick(None if channel is None else str(channel))])))[:, 0]
 
 
-def open_signals(path: PathLike, decimal: str | None = None) -> SignalFile:
-    if file_suffix(path) in OPENERS:
+def open_signals(path: PathLike | Table, decimal: str | None = None) -> SignalFile:
+    if not isinstance(path, Table) and file_suffix(path) in OPENERS:
         return _recording(path)
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
@@ -86,7 +86,7 @@ def open_signals(path: PathLike, decimal: str | None = None) -> SignalFile:
 
 
 def read_loads(
-    path: PathLike,
+    path: PathLike | Table,
     known: Sequence[str],
     repeats: float = 1.0,
     columns: Mapping[str, str] | None = None,
@@ -103,11 +103,12 @@ def read_loads(
             head, known, file.channels, "the unit stresses", " (rename it, or map it with 'columns')"
         )
     else:
-        positions(list(columns), known, "channel", "the unit stresses")
+        with located(head.source):
+            positions(list(columns), known, "channel", "the unit stresses")
         found = {channel: file.pick(column) for channel, column in columns.items()}
     if not found:
         raise InputError(
-            f"{path}: there is no column of loads. Name the columns after the channels: {', '.join(known)}."
+            f"{head.source}: there is no column of loads. Name the columns after the channels: {', '.join(known)}."
         )
     factors = [load_factor(head, channel, column) for channel, column in found.items()]
     values = np.concatenate(list(file.chunks(list(found.values())))) * factors

@@ -20,14 +20,16 @@ _BINARY = {
 TABLE_SUFFIXES = (*_BINARY, ".csv", ".tsv", ".txt")
 
 
-def table_chunks(path: PathLike, decimal: str | None = None) -> Iterator[Table]:
+def table_chunks(path: PathLike | Table, decimal: str | None = None) -> Iterator[Table]:
     """A table in pieces of bounded size, which share one list of notes."""
     if decimal is not None:
         choice(decimal, (".", ","), "decimal mark")
+    if isinstance(path, Table):
+        return iter([replace(path, decimal=decimal)])
     return _BINARY.get(file_suffix(path), text_chunks)(path, decimal)
 
 
-def read_table(path: PathLike, decimal: str | None = None) -> Table:
+def read_table(path: PathLike | Table, decimal: str | None = None) -> Table:
     first, *rest = chunks = list(table_chunks(path, decimal))
     if not rest:
         return first
