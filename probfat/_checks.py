@@ -65,6 +65,11 @@ def choice(value: str, known: Iterable[str], name: str) -> str:
     return value
 
 
+def overrides(kind: type, base: type, *names: str) -> list[str]:
+    """Those of these methods that `kind` does not take from `base`."""
+    return [name for name in names if getattr(kind, name) is not getattr(base, name)]
+
+
 def unwrap(values: ArrayLike) -> Floats:
     """A scalar in gives a scalar out."""
     array = np.asarray(values)

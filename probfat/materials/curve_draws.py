@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from probfat._checks import Array
-from probfat.materials.curves import Curve, SNCurve, slope_by_rule
+from probfat.materials.curves import Curve, SNCurve, cycle_damage, slope_by_rule
 from probfat.materials.life_field import LifeField
 from probfat.materials.percentile_curve import PercentileCurve, secant_slope
 
@@ -66,6 +66,24 @@ class GivenCurve(RigMaterial):
         return (
             [f"slope_std puts {share:.1%} of the slopes below 1. Those draws use a slope of 1."] if share > 1e-3 else []
         )
+
+
+@dataclass(frozen=True)
+class ExactCurve(RigMaterial):
+    """Any curve, the same in every draw and on every percentile."""
+
+    curve: Curve
+
+    @property
+    def is_uncertain(self) -> bool:
+        return False
+
+    @property
+    def log_scatter(self) -> float:
+        return 0.0
+
+    def damage(self, uniforms: Array, amplitudes: Array, *, fresh: bool, score: float = 0.0) -> Array:
+        return np.tile(cycle_damage(self.curve, amplitudes), (len(uniforms), 1))
 
 
 class FieldDraws(RigMaterial):
