@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+import re
+import textwrap
 import typing
 from collections.abc import Iterator
 from functools import cached_property
@@ -94,6 +96,17 @@ def surface() -> dict[typing.Any, str]:
     return found
 
 
+def split_sections(text: str) -> tuple[str, str]:
+    """A docstring's prose, and its numpydoc sections as a block, since Markdown would make headings of them."""
+    prose, *sections = re.split(r"\n\n(?=\w+\n-{4,}\n)", text, maxsplit=1)
+    return prose, "".join(f"\n\n```text\n{section}\n```" for section in sections)
+
+
+def bullet(name: str, member: typing.Any) -> str:
+    prose, sections = split_sections(inspect.getdoc(member) or "")
+    return f"- `.{name}` {' '.join(prose.split())}".rstrip() + textwrap.indent(sections, "  ")
+
+
 def page() -> str:
     lines, found = [INTRODUCTION], surface()
     for subject in dict.fromkeys(SUBJECTS.values()):
@@ -101,15 +114,12 @@ def page() -> str:
         for value, heading in found.items():
             if SUBJECTS[value.__module__.split(".")[1]] != subject:
                 continue
-            text = inspect.getdoc(value) or ""
+            text = "".join(split_sections(inspect.getdoc(value) or ""))
             lines.append(f"### `{heading}`\n" + ("" if text.startswith(f"{value.__name__}(") else f"\n{text}\n"))
             if inspect.isclass(value) and not issubclass(value, Exception):
                 if own := [name for name in attributes(value) if f"{name}" not in heading]:
                     lines.append("Attributes: " + ", ".join(f"`{name}`" for name in own) + "\n")
-                listed = [
-                    f"- `.{name}` {' '.join((inspect.getdoc(member) or '').split())}".rstrip()
-                    for name, member in members(value)
-                ]
+                listed = [bullet(name, member) for name, member in members(value)]
                 lines += ["\n".join(listed) + "\n"] if listed else []
     return "\n".join(lines)
 

@@ -46,8 +46,10 @@ from .io.rig_tables import save_unit_stresses as save_unit_stresses
 from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state
 from .io.states import save_state as save_state
+from .loading.histories import LoadHistory as LoadHistory
 from .loading.program import Program as Program
 from .loading.segment import Segment as Segment
+from .loading.unit_stresses import UnitStresses as UnitStresses
 from .materials.basquin import Basquin as Basquin
 from .materials.basquin import WeibullBasquin as WeibullBasquin
 from .materials.catalog import catalog as catalog

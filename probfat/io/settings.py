@@ -1,27 +1,56 @@
-"""TOML files of settings, checked against a schema, with errors that name the line and the cure."""
+"""Settings from a TOML file or a mapping, checked against a schema, with errors that name the line and the cure."""
 
 import re
+import reprlib
 import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from probfat.errors import InputError, suggest
 from probfat.io.files import PathLike, check_format, open_text
+from probfat.io.given import Given, as_document, document_text
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 Whole = Annotated[int, BeforeValidator(lambda v: int(v) if isinstance(v, float) and v.is_integer() else v), Field(ge=0)]
 Count = Annotated[Whole, Field(ge=1)]
+FROM_PYTHON = "The settings"  # what messages call a mapping, where they would name the file
+
+
+def _text_or_object(value: Any) -> str | Given:
+    if not isinstance(value, str | Given):
+        raise PydanticKnownError("string_type")
+    return value
+
+
+def _object(value: Any) -> Given:
+    if not isinstance(value, Given):
+        raise ValueError("only an object can stand, through Study.from_settings. Remove the key")
+    return value
+
+
+TextOrObject = Annotated[str | Given, PlainValidator(_text_or_object), WithJsonSchema({"type": "string"})]
+Object = Annotated[Given, PlainValidator(_object), WithJsonSchema({})]
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
     def given(self, *keys: str) -> list[str]:
-        return [key for key in keys if key in self.model_fields_set]
+        return [key for key in keys if key in self.model_fields_set and getattr(self, key) is not None]
 
     def need(self, reason: str, *keys: str) -> None:
         for key in keys:
@@ -34,15 +63,15 @@ class Section(BaseModel):
 
 
 class FileSection(Section):
-    """A path alone, or a table with `file` and options for reading it."""
+    """A path alone, or a table with `file` and options for reading it. From Python, an object may be the file."""
 
-    file: str
+    file: TextOrObject
     decimal: str | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
+        return {"file": value} if isinstance(value, str | Given) else value
 
     @property
     def options(self) -> dict[str, Any]:
@@ -68,13 +97,28 @@ def read_settings(path: PathLike, schema: type[Schema]) -> tuple[Schema, str]:
             f"{path}: not valid TOML: {error}. Text needs straight quotes, paths forward slashes, and numbers a "
             "decimal point."
         ) from None
-    check_format(path, document.get("format", 1), schema.newest_format)
+    return _validated(document, schema, path, text), text
+
+
+def settings_from(mapping: Mapping[str, Any], schema: type[Schema]) -> tuple[Schema, str]:
+    """The settings, which share nothing with the mapping, and a text of them."""
+    if not isinstance(mapping, Mapping):
+        raise InputError(
+            f"{FROM_PYTHON} must be a mapping of sections, such as a dict, not a {type(mapping).__name__}. For a "
+            "file, use Study.load."
+        )
+    document = as_document(mapping)
+    return _validated(document, schema, FROM_PYTHON), document_text(document)
+
+
+def _validated(document: dict[str, Any], schema: type[Schema], origin: PathLike, text: str = "") -> Schema:
+    check_format(origin, document.get("format", 1), schema.newest_format)
     try:
-        return schema.model_validate(document), text
+        return schema.model_validate(document)
     except ValidationError as invalid:
         # A misspelled key also makes the right one missing, and is the better one to report.
         first = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise InputError(f"{path}{_line(text, first['loc'])}: {_explain(first, schema)}") from None
+        raise InputError(f"{origin}{_line(text, first['loc'])}: {_explain(first, schema, bool(text))}") from None
 
 
 def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -84,13 +128,13 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _sections(inner)
 
 
-def _explain(error: Mapping[str, Any], schema: type[BaseModel]) -> str:
+def _explain(error: Mapping[str, Any], schema: type[BaseModel], in_file: bool) -> str:
     keys = [
         key
         for key in error["loc"]
         if isinstance(key, str) and not re.match(r"constrained-|\w+\[|float$|str$|[A-Z]\w+Section$", key)
     ]
-    place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "the file"
+    place = f"[{keys[0]}] {'.'.join(keys[1:])}".strip() if keys else "the file" if in_file else "the mapping"
     if error["type"] == "extra_forbidden":
         section = schema
         for key in keys[:-1]:
@@ -107,9 +151,12 @@ def _explain(error: Mapping[str, Any], schema: type[BaseModel]) -> str:
         return f"{place} is missing. Add it."
     if error["type"] == "value_error":
         return f"in {place}, {str(error['ctx']['error']).rstrip('.')}."
-    hint = " Put quotes around a name that has a dot." if isinstance(error["input"], dict) else ""
-    rule = "should be a table" if error["type"] == "model_type" else error["msg"].removeprefix("Input ")
-    return f"{place} is {error['input']!r}, but {rule}.{hint}"
+    hint = " Put quotes around a name that has a dot." if in_file and isinstance(error["input"], dict) else ""
+    table = "should be a table" if in_file else "should be a mapping of keys, or a path or DataFrame if it is a file"
+    rule = table if error["type"] == "model_type" else error["msg"].removeprefix("Input ")
+    brief = reprlib.Repr()  # an array from Python may have a million entries
+    brief.maxstring = brief.maxother = 200
+    return f"{place} is {brief.repr(error['input'])}, but {rule}.{hint}"
 
 
 def _line(text: str, location: tuple[int | str, ...]) -> str:

@@ -1,8 +1,9 @@
-"""A study file with everything that it names, read and checked."""
+"""The settings of a study with everything that they name, read and checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,8 @@ from probfat._words import listed
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
 from probfat.io.files import located
-from probfat.io.rig_tables import read_reference_damage, read_unit_stresses
-from probfat.io.settings import FileSection, read_settings
-from probfat.io.signals import read_loads
+from probfat.io.rig_tables import read_reference_damage
+from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, settings_from
 from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
@@ -27,6 +27,7 @@ from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.material import MaterialSource
 from probfat.settings.mesh_source import read_cases
 from probfat.settings.schema import ServiceSection, StudyFile
+from probfat.settings.tables import loads_of, unit_stresses_of
 from probfat.surface.stresses import SurfaceStresses
 
 
@@ -37,7 +38,8 @@ class StudyContents:
     Where the hotspots come from a mesh, `part` and `fixations` cover its whole surface until `at_hotspots` is called.
     """
 
-    path: Path
+    origin: str  # for messages
+    title: str
     settings: StudyFile
     text: str
     part: UnitStresses
@@ -52,24 +54,31 @@ class StudyContents:
     @classmethod
     def read(cls, path: Path) -> "StudyContents":
         settings, text = read_settings(path, StudyFile)
-        inputs, component, rig = Inputs(path.parent), settings.component, settings.rig
+        return cls._of(settings, text, Inputs(path.parent), str(path), path.stem)
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> "StudyContents":
+        settings, text = settings_from(mapping, StudyFile)
+        return cls._of(settings, text, Inputs(None), FROM_PYTHON, "Study")
+
+    @classmethod
+    def _of(cls, settings: StudyFile, text: str, inputs: Inputs, origin: str, default_title: str) -> "StudyContents":
+        component, rig = settings.component, settings.rig
 
         def unit_stresses(role: str, source: FileSection) -> UnitStresses:
-            table, notes = read_unit_stresses(inputs.path(source.file), **source.options)
-            inputs.record(role, source.file, notes)
-            return table
+            return unit_stresses_of(source, inputs, role)
 
         with collected_warnings() as doubts:
             part = unit_stresses("unit stresses", component.unit_stresses) if component.unit_stresses else None
-            material = MaterialSource.read(settings.material, inputs, path)
-            with located(path):
+            material = MaterialSource.read(settings.material, inputs, origin)
+            with located(origin):
                 result, tensors = read_cases(component.mesh, inputs) if component.mesh else (None, {})
             service = _read_service(
                 settings.service, part.hotspots if part else (), part.channels if part else tuple(tensors), inputs
             )
             surface = on_rig = None
             if result is not None and isinstance(service, list):
-                with located(f"{path}, the mesh"):
+                with located(f"{origin}, the mesh"):
                     peaks = {c: float(np.ptp(h.values[:, i])) for h in service for i, c in enumerate(h.channels)}
                     surface = SurfaceStresses.of(result, tensors, rig.load_limits | peaks)
                     on_rig = whole = UnitStresses(
@@ -85,13 +94,14 @@ class StudyContents:
             }
             fixations |= {name: unit_stresses(f"fixation {name}", source) for name, source in rig.fixations.items()}
         part = part or whole
-        with located(f"{path}, [rig]"):
+        with located(f"{origin}, [rig]"):
             for name, table in fixations.items():
                 positions(table.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
                 fixations[name] = table if table is part else table.select(table.channels, part.hotspots)
             positions(list(rig.load_limits), fixations["rig"].channels, "channel", "the unit stresses")
         contents = cls(
-            path,
+            origin,
+            settings.title or default_title,
             settings,
             text,
             part,
@@ -119,11 +129,11 @@ class StudyContents:
     def channels(self) -> tuple[str, ...]:
         """The rig's."""
         if not self.settings.rig.load_limits:
-            raise InputError(f"{self.path}: [rig] load_limits is missing. Add a limit for each actuator.")
+            raise InputError(f"{self.origin}: [rig] load_limits is missing. Add a limit for each actuator.")
         return tuple(self.settings.rig.load_limits)
 
     def _wishes(self) -> tuple[Array, Requirements]:
-        with located(f"{self.path}, [design]"):
+        with located(f"{self.origin}, [design]"):
             return _by_hotspot(self.settings.design.weights, self.part, 1.0), _requirements(self.settings, self.part)
 
     def problem(self, seed: int, progress: Progress) -> tuple[Problem, Fit | None]:
@@ -133,7 +143,7 @@ class StudyContents:
         )
         material, fit = self.material.resolve(seed, progress, certain=isinstance(self.service, Reference))
         uncertainty = Uncertainty(errors.gain_cov, errors.stress_cov, errors.hotspot_scatter == "independent")
-        with located(self.path):
+        with located(self.origin):
             if isinstance(self.service, Reference):
                 reference, uncertainty = self.service, replace(uncertainty, stress_cov=0.0)
                 warn(
@@ -192,16 +202,16 @@ def _read_service(
     section: ServiceSection, hotspots: tuple[str, ...], channels: tuple[str, ...], inputs: Inputs
 ) -> list[LoadHistory] | Reference:
     if table := section.reference_damage:
-        reference, notes = read_reference_damage(inputs.path(table.file), hotspots, **table.options)
+        reference, notes = read_reference_damage(inputs.table(table.file), hotspots, **table.options)
         inputs.record("reference damage", table.file, notes)
         return replace(reference, damage=reference.damage * section.repeats)
     histories = []
     for source in section.loads:
-        history, notes = read_loads(inputs.path(source.file), channels, **source.options)
-        inputs.record("service loads", source.file, notes)
+        history = loads_of(source, inputs, "service loads", channels)
         histories.append(replace(history, repeats=history.repeats * section.repeats))
         if idle := [name for name in channels if name not in history.channels]:
-            warn(f"{source.file} has no loads for {listed(idle)}. They are taken as zero in service.")
+            name = source.file if isinstance(source.file, str) else source.file.place
+            warn(f"{name} has no loads for {listed(idle)}. They are taken as zero in service.")
     return histories
 
 

@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from probfat.damage.chain import DamageChain
 from probfat.errors import InputError
-from probfat.io.fatigue_tests import read_tests
 from probfat.io.settings import (
     FileSection,
     Fraction,
@@ -23,6 +22,7 @@ from probfat.settings.damage_models import DamageSection
 from probfat.settings.inputs import Inputs
 from probfat.settings.schema import MaterialSection, TestsFile
 from probfat.settings.structure import StructureSection
+from probfat.settings.tables import specimen_tests_of
 
 
 class HistoryFile(FileSection):
@@ -51,7 +51,7 @@ class SegmentSection(Section):
             if np.shape(self.mean) != np.shape(self.amplitude or 0) and self.mean != 0:
                 raise InputError("A block's mean needs as many components as its amplitude.")
             return Segment.block(self.amplitude or 0.0, self.cycles or 0.0, self.mean)
-        file = open_signals(inputs.path(self.history.file), self.history.decimal)
+        file = open_signals(inputs.table(self.history.file), self.history.decimal)
         columns = [file.pick(name) for name in self.history.channels or [None]]  # type: ignore[list-item]
         factors = [1.0 if self.given("scale") else file.head.factor(column, ["stress"]) for column in columns]
         values = np.concatenate(list(file.chunks(columns))) * factors * self.scale
@@ -77,8 +77,7 @@ class ChainSection(Section):
             return DamageChain.from_moments(self.mean, self.std, self.cycles_per_step)
         if self.tests is None or self.given("mean", "std"):
             raise InputError("[damage.chain] needs either 'mean' and 'std', or 'tests'.")
-        tests = read_tests(inputs.path(self.tests.file), **self.tests.options)
-        inputs.record("tests", self.tests.file, tests.notes)
+        tests = specimen_tests_of(self.tests, inputs, "tests")
         if np.ptp(tests.level) > 0:
             raise InputError("[damage.chain] takes the lives on one level. Put tests on several levels in [material].")
         return DamageChain.from_lives(tests.cycles, tests.runout, self.cycles_per_step)

@@ -1,73 +1,82 @@
-"""The [material] section: a given curve, a saved fit, or tests that are fitted once and then remembered."""
+"""The [material] section: a given curve, a fit, or tests that are fitted once and then remembered."""
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from probfat._checks import overrides
 from probfat._compute import Progress
 from probfat._version import __version__
-from probfat.errors import InputError
+from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.estimate import fit_tests
 from probfat.fitting.result import Fit
-from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
 from probfat.io.fits import load_fit, save_fit
-from probfat.materials.curve_draws import FieldDraws, GivenCurve, RigMaterial
+from probfat.io.given import Given
+from probfat.materials.curve_draws import ExactCurve, FieldDraws, GivenCurve, RigMaterial
 from probfat.materials.curves import SNCurve
-from probfat.materials.percentile_curve import KNEE_CYCLES
+from probfat.materials.life_field import LifeField
+from probfat.materials.own_curve import OwnCurve, is_power_law
+from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
 from probfat.settings.inputs import Inputs
 from probfat.settings.schema import MaterialSection
+from probfat.settings.tables import specimen_tests_of
 
-CACHE_FOLDER = ".probfat-cache"
+_NOT_STRESSES = "the levels must be stress amplitudes in MPa here, as they meet the part's stresses."
 
 
 @dataclass(frozen=True, eq=False)
 class MaterialSource:
+    """Fits are remembered in the folder `cache`, or without one in `_fits`, by their seed."""
+
     section: MaterialSection
-    origin: Path
-    cache: Path
+    origin: str
+    cache: Path | None
     tests: FatigueTests | None = None
     saved: Fit | None = None
+    curve: SNCurve | OwnCurve | None = None
+    _fits: dict[int, Fit] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def read(cls, section: MaterialSection, inputs: Inputs, origin: Path) -> "MaterialSource":
-        tests = saved = None
+    def read(cls, section: MaterialSection, inputs: Inputs, origin: str) -> "MaterialSource":
+        saved = None
         if section.tests:
-            origin = inputs.path(section.tests.file)
-            tests = read_tests(origin, **section.tests.options)
-            inputs.record("tests", section.tests.file, tests.notes)
+            origin, tests = inputs.place(section.tests.file), specimen_tests_of(section.tests, inputs, "tests")
         elif section.fit:
-            origin = inputs.path(section.fit)
-            saved = load_fit(origin)
+            origin, saved = inputs.place(section.fit), _read_fit(section.fit, inputs)
             tests = saved.tests
-            inputs.record("fit", section.fit)
+        else:
+            return cls(section, origin, inputs.cache, curve=_read_curve(section, inputs))
         if tests and (tests.quantity in ("strain", "swt", "load") or tests.level.max() < 1):
-            raise InputError(
-                f"{origin}: the levels must be stress amplitudes in MPa here, as they meet the part's stresses."
-            )
-        return cls(section, origin, inputs.folder / CACHE_FOLDER, tests, saved)
+            raise InputError(f"{origin}: {_NOT_STRESSES}")
+        return cls(section, origin, inputs.cache, tests, saved)
 
     def resolve(self, seed: int, progress: Progress, certain: bool = False) -> tuple[RigMaterial, Fit | None]:
         """`certain` leaves out what is not known about the curve, but keeps the scatter of life."""
         section = self.section
-        if self.tests is None:
-            assert section.knee_stress and section.knee_cycles and section.slope
-            curve = SNCurve(
-                section.knee_stress, section.knee_cycles, section.slope, section.slope_after_knee, section.life_scatter
-            )
-            return GivenCurve(
-                curve.with_rule(section.rule) if section.rule else curve, 0.0 if certain else section.slope_std
-            ), None
+        if isinstance(self.curve, OwnCurve):
+            return ExactCurve(self.curve), None
+        if self.curve is not None:
+            curve = self.curve.with_rule(section.rule) if section.rule else self.curve
+            return GivenCurve(curve, 0.0 if certain else section.slope_std), None
+        assert self.tests is not None
         with located(self.origin):
-            fit = self.saved or self._fit(self.tests, seed, progress)
+            fit = self.saved or self._remembered_fit(self.tests, seed, progress)
             median = fit.curve(rule=section.rule or "haibach", knee_cycles=section.knee_cycles or KNEE_CYCLES)
             return FieldDraws(median, fit.material._at(np.newaxis) if certain else fit.draws), fit
 
-    def _fit(self, tests: FatigueTests, seed: int, progress: Progress) -> Fit:
+    def _remembered_fit(self, tests: FatigueTests, seed: int, progress: Progress) -> Fit:
+        if self.cache is None:
+            if seed in self._fits:
+                warn(*self._fits[seed].warnings)
+            else:
+                self._fits[seed] = self._fit(tests, seed, progress)
+            return self._fits[seed]
         key = hashlib.sha256(repr((__version__, self.section.model, self.section.method, seed)).encode())
         for column in (tests.level, tests.cycles, tests.runout):
             key.update(column.tobytes())
@@ -76,9 +85,68 @@ class MaterialSource:
             fit = load_fit(path)
             progress("Reusing the saved fit", 1, 1)
             return fit
-        progress("Fitting the material", 0, 1)
-        fit = fit_tests(tests, self.section.model, self.section.method, seed=seed)
+        fit = self._fit(tests, seed, progress)
         with suppress(InputError):  # a read-only folder only costs the time to fit again
             save_fit(fit, path)
+        return fit
+
+    def _fit(self, tests: FatigueTests, seed: int, progress: Progress) -> Fit:
+        model = self.section.model
+        progress("Fitting the material", 0, 1)
+        fit = fit_tests(tests, model.value if isinstance(model, Given) else model, self.section.method, seed=seed)
         progress("Fitting the material", 1, 1)
         return fit
+
+
+def _read_fit(source: str | Given, inputs: Inputs) -> Fit:
+    if isinstance(source, str):
+        fit = load_fit(inputs.path(source))
+    else:
+        fit = source.value
+        if overrides(type(fit), Fit, "life", "strength"):
+            raise InputError(
+                f"{source.place}: a study uses a fit's draws, so the life and strength of {type(fit).__name__} would "
+                "have no effect. Put them in a curve of your own."
+            )
+        warn(*fit.warnings)
+    inputs.record("fit", source)
+    return fit
+
+
+def _read_curve(section: MaterialSection, inputs: Inputs) -> SNCurve | OwnCurve:
+    if section.curve is None:
+        assert section.knee_stress and section.knee_cycles and section.slope
+        return SNCurve(
+            section.knee_stress, section.knee_cycles, section.slope, section.slope_after_knee, section.life_scatter
+        )
+    given = section.curve
+    with located(given.place):
+        if is_power_law(given.value):
+            inputs.record("curve", given)
+            return _checked_power_law(given.value, section)
+        curve = _own_curve(given, section)
+        inputs.record("curve", given, ["Used as it is, without scatter or uncertainty."], curve.checked_values())
+        return curve
+
+
+def _checked_power_law(curve: SNCurve, section: MaterialSection) -> SNCurve:
+    if min(curve.slope, curve._lower_slope) < 1:
+        raise InputError("the slopes must be at least 1: k in N = knee_cycles (amplitude / knee_stress)^-k.")
+    if section.rule and curve.slope_after_knee is not None:
+        raise InputError("'rule' would replace this curve's slope_after_knee. Remove one of them.")
+    return curve
+
+
+def _own_curve(given: Given, section: MaterialSection) -> OwnCurve:
+    curve: Any = given.value
+    if isinstance(curve, LifeField):
+        raise InputError("a field has many curves. Give the fit, or one of them: field.curve(0.5, highest_level=...).")
+    if isinstance(curve, type) or not all(callable(getattr(curve, name, None)) for name in ("life", "strength")):
+        raise InputError(f"{given!r} is neither a Fit nor a curve. Give an object with life and strength methods.")
+    if isinstance(curve, PercentileCurve) and (curve.highest_level or 1) < 1:
+        raise InputError(_NOT_STRESSES)
+    for key in section.given("slope_std", "rule"):
+        raise InputError(f"'{key}' needs a plain SNCurve, and has no effect on {given!r}. Remove it.")
+    if getattr(curve, "life_scatter", 0):
+        warn(f"{given.place}: only a plain SNCurve keeps its life_scatter in a study. This curve is used without it.")
+    return OwnCurve(curve)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from probfat._checks import Array, choice
 from probfat.errors import InputError
 from probfat.io.fe_results import read_fe_result
+from probfat.io.given import Given
 from probfat.io.settings import Count, Positive, Section
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
@@ -44,6 +45,8 @@ class MeshSection(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
+        if isinstance(value.get("file") if isinstance(value, dict) else value, Given):
+            raise ValueError("a mesh is read from a file. Give its path")
         return {"file": value} if isinstance(value, str) else value
 
 

@@ -1,13 +1,25 @@
 """The keys of a study file."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
-from probfat.io.settings import Count, FileSection, Fraction, NonNegative, Positive, Section, SettingsFile, Whole
+from probfat.io.settings import (
+    Count,
+    FileSection,
+    Fraction,
+    NonNegative,
+    Object,
+    Positive,
+    Section,
+    SettingsFile,
+    TextOrObject,
+    Whole,
+)
 from probfat.rig.design.matcher import STARTS
 from probfat.settings.damage_models import DamageSection
+from probfat.settings.material_objects import material_keys
 from probfat.settings.mesh_source import ComponentMeshSection, MeshSection
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
@@ -63,8 +75,9 @@ class MaterialSection(Section):
     slope_std: NonNegative = 0.0
     life_scatter: NonNegative = 0.0
     tests: TestsFile | None = None
-    fit: str | None = None
-    model: str = "field"
+    fit: TextOrObject | None = None
+    curve: Object | None = None
+    model: TextOrObject = "field"
     method: str = "bayes"
     rule: Literal["original", "elementary", "haibach"] | None = None
     mean_stress: Literal["goodman", "gerber", "fkm", "swt", "walker", "none"] | None = None
@@ -72,14 +85,21 @@ class MaterialSection(Section):
     mean_stress_sensitivity: Annotated[float, Field(ge=0, lt=1)] | None = None
     walker_exponent: Annotated[float, Field(gt=0, le=1)] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_objects(cls, value: Any) -> Any:
+        return material_keys(value)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.given("tests", "fit")) == 2:
-            raise ValueError("give 'tests' or 'fit', not both")
+        if len(sources := self.given("tests", "fit", "curve")) > 1:
+            raise ValueError(f"give '{sources[0]}' or '{sources[1]}', not both")
         if self.tests is None:
             self.refuse("without 'tests'", "model", "method")
         if self.tests or self.fit:
             self.refuse("on a fitted material", "knee_stress", "slope", "slope_after_knee", "slope_std", "life_scatter")
+        elif self.curve:
+            self.refuse("beside a curve", "knee_stress", "knee_cycles", "slope", "slope_after_knee", "life_scatter")
         else:
             self.need("a material without 'tests' or 'fit'", "knee_stress", "knee_cycles", "slope")
             if self.slope_after_knee is not None:

@@ -101,7 +101,7 @@ def _model(case: CaseFile, loading: list[Segment], inputs: Inputs, file: Path, p
         raise InputError("There is no loading. Add a [[loading]] with amplitude and cycles, or with a history.")
     curve, fit = None, None
     if case.material:
-        material, fit = MaterialSource.read(case.material, inputs, file).resolve(case.seed, progress, certain=True)
+        material, fit = MaterialSource.read(case.material, inputs, str(file)).resolve(case.seed, progress, certain=True)
         curve = material.curve
         if case.material.slope_std or fit:
             warn(

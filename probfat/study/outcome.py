@@ -44,7 +44,7 @@ def score_design(
         )
     service_cycles = problem.reference.total_cycles
     return Result(
-        title=settings.title or contents.path.stem,
+        title=contents.title,
         description=settings.description,
         goal=goal,
         verdict=(),

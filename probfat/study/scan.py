@@ -58,16 +58,16 @@ def run_scan(contents: StudyContents, workers: Workers, hotspots_only: bool, see
     """What `probfat scan` does."""
     settings, stresses, histories = contents.settings, contents.surface, contents.service
     if settings.component.mesh is None or stresses is None or not isinstance(histories, list):
-        raise InputError(f"{contents.path}: a scan needs FE results. Add [component.mesh].")
+        raise InputError(f"{contents.origin}: a scan needs FE results. Add [component.mesh].")
     with collected_warnings() as doubts, threadpool_limits(1):
         material, _ = contents.material.resolve(seed, workers.progress, certain=True)
-        with located(contents.path):
+        with located(contents.origin):
             job = scan_job(
                 stresses.unit, stresses.channels, histories, settings.material.correction, material.curve, material
             )
             found = scan_surface(stresses, settings.component.mesh.choice, job, material, workers, hotspots_only)
     return Scan(
-        title=settings.title or contents.path.stem,
+        title=contents.title,
         hotspots=found.hotspots,
         points=len(found.damage),
         searched=int((~np.isnan(found.damage)).sum()),

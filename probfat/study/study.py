@@ -1,7 +1,7 @@
-"""A study: from its file to a scored program."""
+"""A study: from its settings to a scored program."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -41,9 +41,9 @@ BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Make one with `Study.load`.
+    """Make one with `Study.load` or `Study.from_settings`.
 
-    In every method, `seed` replaces the file's, and `progress` is called with a stage's name, the steps done and
+    In every method, `seed` replaces the study's, and `progress` is called with a stage's name, the steps done and
     their total.
     """
 
@@ -54,13 +54,43 @@ class Study:
         """Read and check a study file and everything that it names."""
         return cls(StudyContents.read(Path(path)))
 
+    @classmethod
+    def from_settings(cls, mapping: Mapping[str, Any]) -> "Study":
+        """A study from Python objects, checked as a study file is. It copies them, and writes nothing to disk.
+
+        Parameters
+        ----------
+        mapping : Mapping
+            The sections and keys of a study file. A DataFrame may stand where a table or a signal is named, and so
+            may `UnitStresses`, a `LoadHistory` or `FatigueTests`. `"material"` may be a curve or a `Fit`, or hold one
+            under `"curve"` or `"fit"`. Paths are relative to the current folder.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> unit = pd.DataFrame({"hotspot": ["A"], "channel": ["Fx"], "sxx": [0.02], "syy": [0], "sxy": [0]})
+        >>> study = pf.Study.from_settings({
+        ...     "component": {"unit_stresses": unit},
+        ...     "service": {"loads": pd.DataFrame({"Fx [kN]": [-10, 10]}), "repeats": 1e5},
+        ...     "material": pf.SNCurve(200, 1e6, 5),
+        ...     "rig": {"load_limits": {"Fx": 25000}},
+        ...     "design": {"blocks": 1, "cycles_per_block": 3125},
+        ... })
+        >>> round(study.run().hotspots[0].test_damage, 3)
+        0.1
+        """
+        return cls(StudyContents.from_mapping(mapping))
+
     def run(self, *, seed: int | None = None, progress: Progress = silent) -> Result:
         """Design the program and score it. If the constraints cannot be met, the result's `unmet` says which."""
         seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):  # BLAS threads only slow such small problems down
             contents, scan = self._with_hotspots(seed, progress)
             problem, fit = contents.problem(seed, progress)
-            with located(contents.path):
+            with located(contents.origin):
                 models = contents.damage_models(problem, fit, seed)
                 design = adapt_design(
                     self._design(problem, seed, progress), models, contents.settings.design.order, progress
@@ -112,7 +142,7 @@ class Study:
         with threadpool_limits(1):
             contents = self._with_hotspots(seed, progress)[0]
             rigs, problem = contents.candidate_rigs(load_limit), contents.problem(seed, progress)[0]
-            with located(contents.path):
+            with located(contents.origin):
                 rows = actuator_ranking(problem, rigs, channels, design.blocks, design.cycles_per_block, seed, progress)
         return self._frame(rows)
 
@@ -128,7 +158,7 @@ class Study:
         seed = self._seed(seed)
         with threadpool_limits(1):
             problem = self._with_hotspots(seed, progress)[0].problem(seed, progress)[0]
-            with located(self._contents.path):
+            with located(self._contents.origin):
                 rows = trade_off_table(problem, bands, risks, seed, progress)
         return self._frame(rows)
 
@@ -136,8 +166,9 @@ class Study:
         contents = self._contents
         if contents.surface is None:
             return contents, None
+        cache = contents.material.cache
         with collected_warnings():
-            scan = self.scan(checkpoints=contents.material.cache / "chunks", seed=seed, progress=progress)
+            scan = self.scan(checkpoints=cache / "chunks" if cache else None, seed=seed, progress=progress)
         warn(*(text for text in scan.warnings if "reference_area" not in text))  # a design does not use that area
         return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._surface.rows), scan
 

@@ -1,0 +1,48 @@
+"""The objects that may stand in [material], put under the keys that they mean."""
+
+from typing import Any
+
+from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, Walker
+from probfat.fitting.data import FatigueTests
+from probfat.fitting.result import Fit
+from probfat.io.given import Given
+
+# The name of each correction, and for each of its keys the attribute that holds the value.
+_CORRECTIONS: dict[type, tuple[str, dict[str, str]]] = {
+    Goodman: ("goodman", {"ultimate_strength": "ultimate_strength"}),
+    Gerber: ("gerber", {"ultimate_strength": "ultimate_strength"}),
+    FKM: ("fkm", {"mean_stress_sensitivity": "sensitivity"}),
+    Walker: ("walker", {"walker_exponent": "exponent"}),
+    SWT: ("swt", {}),
+}
+
+
+def material_keys(section: Any) -> Any:
+    if isinstance(section, Given):
+        section = {"tests" if section.is_frame or isinstance(section.value, FatigueTests) else "curve": section}
+    if not isinstance(section, dict):
+        return section
+    keys = dict(section)
+    named = [key for key in ("curve", "fit") if keys.get(key) is not None]
+    if len(named) == 1 and isinstance(given := keys[named[0]], Given):
+        del keys[named[0]]
+        keys["fit" if isinstance(given.value, Fit) else "curve"] = given
+    if "mean_stress" in keys and keys["mean_stress"] is None:  # as in every function that takes a correction
+        keys["mean_stress"] = "none"
+    if isinstance(keys.get("mean_stress"), Given):
+        keys |= _correction_keys(keys["mean_stress"], keys)
+    return keys
+
+
+def _correction_keys(given: Given, others: dict[str, Any]) -> dict[str, Any]:
+    if type(given.value) not in _CORRECTIONS:
+        raise ValueError(
+            f"'mean_stress' is {given!r}, which a study cannot use: it takes no correction of your own and no "
+            f"subclass. Give one of {', '.join(kind.__name__ for kind in _CORRECTIONS)} with its constant, or its name"
+        )
+    name, attributes = _CORRECTIONS[type(given.value)]
+    constants = {key: float(getattr(given.value, attribute)) for key, attribute in attributes.items()}
+    for key, value in constants.items():
+        if others.get(key) not in (None, value):
+            raise ValueError(f"'{key}' is {others[key]!r}, but 'mean_stress' is {given!r}. Remove '{key}'")
+    return {"mean_stress": name, **constants}

@@ -1,0 +1,45 @@
+"""From a key that names a table to what the table holds, whether it is a file, a DataFrame or the object itself."""
+
+from collections.abc import Sequence
+
+from probfat.fitting.data import FatigueTests
+from probfat.io.fatigue_tests import read_tests
+from probfat.io.files import located
+from probfat.io.rig_tables import read_unit_stresses
+from probfat.io.settings import FileSection
+from probfat.io.signals import read_loads
+from probfat.loading.histories import LoadHistory
+from probfat.loading.names import positions
+from probfat.loading.unit_stresses import UnitStresses
+from probfat.settings.inputs import Inputs, held
+from probfat.settings.schema import LoadsFile, TestsFile
+
+
+def unit_stresses_of(section: FileSection, inputs: Inputs, role: str) -> UnitStresses:
+    table, notes = held(section, UnitStresses), list[str]()
+    if table is None:
+        table, notes = read_unit_stresses(inputs.table(section.file, UnitStresses), **section.options)
+    inputs.record(role, section.file, notes)
+    return table
+
+
+def specimen_tests_of(section: TestsFile, inputs: Inputs, role: str) -> FatigueTests:
+    tests = held(section, FatigueTests)
+    if tests is None:
+        tests = read_tests(inputs.table(section.file, FatigueTests), **section.options)
+    inputs.record(role, section.file, tests.notes)
+    return tests
+
+
+def loads_of(section: LoadsFile, inputs: Inputs, role: str, channels: Sequence[str]) -> LoadHistory:
+    history, notes = held(section, LoadHistory, "repeats", "columns"), list[str]()
+    if history is None:
+        history, notes = read_loads(inputs.table(section.file, LoadHistory), channels, **section.options)
+    else:
+        columns = {name: name for name in history.channels} if section.columns is None else section.columns
+        with located(inputs.place(section.file)):
+            positions(list(columns), channels, "channel", "the unit stresses")
+            picked = positions(list(columns.values()), history.channels, "channel", "this history")
+            history = LoadHistory(tuple(columns), history.values[:, picked], history.repeats * section.repeats)
+    inputs.record(role, section.file, notes)
+    return history
