@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -155,8 +155,8 @@ class Fit:
         """A percentile, or its lower bound, as a curve that `rule` continues past the knee."""
         fraction(probability, "probability")
         return PercentileCurve(
-            lambda level: self._predict("life", level, probability, confidence),
-            lambda cycles: self._predict("strength", cycles, probability, confidence),
+            partial(self._predict, "life", probability=probability, confidence=confidence),
+            partial(self._predict, "strength", probability=probability, confidence=confidence),
             rule,
             knee_cycles,
             float(self.tests.level.max()),

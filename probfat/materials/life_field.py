@@ -1,7 +1,9 @@
 """What every probabilistic S-N model offers, built on four formulas in x = ln level and y = ln cycles."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +12,11 @@ from numpy.typing import ArrayLike
 from probfat._checks import Array, Floats, finite, fraction, non_negative, positive, store, unwrap, whole
 from probfat.errors import warn
 from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
+
+
+def _on_percentile(method: Callable[[Array, float], Floats], probability: float, given: Array) -> Floats:
+    """With `partial`, a closure that can be pickled."""
+    return method(given, probability)
 
 
 class LifeField(ABC):
@@ -84,8 +91,8 @@ class LifeField(ABC):
                 "to accept it."
             )
         return PercentileCurve(
-            lambda level: self.life(level, probability),
-            lambda cycles: self.strength(cycles, probability),
+            partial(_on_percentile, self.life, probability),
+            partial(_on_percentile, self.strength, probability),
             rule or ("original" if highest_level is None else "haibach"),
             knee_cycles,
             highest_level,

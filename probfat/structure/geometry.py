@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -87,19 +87,26 @@ class Geometry:
 
 
 def ellipse(length: float, height: float) -> Contour:
-    return lambda s: np.array([length * np.cos(np.pi / 2 * s), height * np.sin(np.pi / 2 * s)])
+    return partial(_on_ellipse, length, height)
+
+
+def _on_ellipse(length: float, height: float, s: Array) -> Array:
+    return np.array([length * np.cos(np.pi / 2 * s), height * np.sin(np.pi / 2 * s)])
+
+
+def _bend_to_quarter(
+    contour: Contour, length: float, height: float, growth: float, points: Array, elements: Array
+) -> Array:
+    s, share = points[0], np.expm1(np.log(growth) * points[1]) / (growth - 1)
+    cos, sin = np.cos(np.pi / 2 * s), np.sin(np.pi / 2 * s)
+    outer = np.array([length * cos, height * sin]) / np.maximum(cos, sin)
+    return np.asarray((1 - share) * contour(s.ravel()).reshape(points.shape) + share * outer)
 
 
 def quarter(contour: Contour, length: float, height: float, around: int, outward: int, growth: float) -> Geometry:
     """A rectangle with the corner at the origin cut away. The outermost elements are `growth` times the innermost."""
     base = skfem().MeshTri.init_tensor(np.linspace(0, 1, around + around % 2 + 1), np.linspace(0, 1, outward + 1))
-
-    def bend(points: Array, elements: Array) -> Array:
-        s, share = points[0], np.expm1(np.log(growth) * points[1]) / (growth - 1)
-        cos, sin = np.cos(np.pi / 2 * s), np.sin(np.pi / 2 * s)
-        outer = np.array([length * cos, height * sin]) / np.maximum(cos, sin)
-        return np.asarray((1 - share) * contour(s.ravel()).reshape(points.shape) + share * outer)
-
+    bend = partial(_bend_to_quarter, contour, length, height, growth)
     sides = {
         "notch": lambda x: x[1] == 0,
         "x_axis": lambda x: x[0] == 0,
@@ -110,6 +117,11 @@ def quarter(contour: Contour, length: float, height: float, around: int, outward
     near = base.p[1, base.t].mean(axis=0) < 0.5
     regions = {"inner": np.flatnonzero(near), "outer": np.flatnonzero(~near)}
     return Geometry(base, bend, {name: base.facets_satisfying(test) for name, test in sides.items()}, regions)
+
+
+def _bend_by_bulge(base: Any, bulge: Array, points: Array, elements: Array) -> Array:
+    w = _barycentric(base, elements, points)
+    return np.asarray(points + sum(4 * w[i] * w[(i + 1) % 3] * bulge[:, None, base.t2f[i, elements]] for i in range(3)))
 
 
 def from_triangles(
@@ -129,12 +141,7 @@ def from_triangles(
         pairs = triangles[:, [side, (side + 1) % 3]]
         bulge[:, facets(pairs)] = (nodes[triangles[:, 3 + side]] - nodes[pairs].mean(axis=1)).T
 
-    def bend(points: Array, elements: Array) -> Array:
-        w = _barycentric(base, elements, points)
-        return np.asarray(
-            points + sum(4 * w[i] * w[(i + 1) % 3] * bulge[:, None, base.t2f[i, elements]] for i in range(3))
-        )
-
+    bend = partial(_bend_by_bulge, base, bulge)
     boundaries = {name: facets(pairs) for name, pairs in edges.items()}
     outer = base.boundary_facets()
     return Geometry(
