@@ -51,9 +51,9 @@ class FatigueTests:
 def pointwise_log_likelihood(material: LifeField, tests: FatigueTests) -> Array:
     """For each test, on the last axis: the log density of ln N for a failure, the log survival for a run-out."""
     with np.errstate(all="ignore"):
-        failures = material._log_density(*tests._failures)
+        failures = material.log_density(*tests._failures)
         terms = np.empty((*failures.shape[:-1], len(tests)))
-        terms[..., ~tests.runout], terms[..., tests.runout] = failures, material._log_survival(*tests._runouts)
+        terms[..., ~tests.runout], terms[..., tests.runout] = failures, material.log_survival(*tests._runouts)
     return np.where(np.isnan(terms), -np.inf, terms)
 
 

@@ -96,7 +96,7 @@ def fit_field_moments(
         # Below the lowest failure, an expected life grows without bound as C nears its level, and would pin C there.
         useful = (height > 0) & (reached > location) & (stop_x >= x.min())
         expected = log_min_life + _expected_beyond(reached[useful], location, scale, shape) / height[useful]
-        medians = field._log_life(x, np.array(0.5))
+        medians = field.log_life(x, np.array(0.5))
         if converged := len(stop_x) == 0 or np.abs(medians - previous).max() < 1e-4:
             break
         all_x, all_y, previous = np.r_[x, stop_x[useful]], np.r_[y, expected], medians

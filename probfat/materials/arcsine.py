@@ -32,11 +32,11 @@ class ArcsineField(LifeField):
             self.spread + self.spread_gradient * np.exp(x), 1e-12
         )
 
-    def _log_life(self, x: Array, probability: Array) -> Array:
+    def log_life(self, x: Array, probability: Array) -> Array:
         first, spread = self._terms(x)
         return np.asarray(_LN10 * (first + spread * np.arcsin(np.sqrt(probability))))
 
-    def _log_strength(self, y: Array, probability: Array) -> Array:
+    def log_strength(self, y: Array, probability: Array) -> Array:
         angle, rest = np.arcsin(np.sqrt(probability)), y / _LN10 - self.intercept
         level = np.maximum(
             (rest - self.spread * angle) / (self.gradient + self.spread_gradient * angle), rest / self.gradient
@@ -47,9 +47,9 @@ class ArcsineField(LifeField):
         first, spread = self._terms(x)
         return np.asarray(np.clip((y / _LN10 - first) / spread, 0, np.pi / 2))
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         return np.asarray(np.log1p(-(np.sin(self._angle(x, y)) ** 2)))
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         angle = self._angle(x, y)
         return np.where(angle < np.pi / 2, np.log(np.sin(2 * angle) / (_LN10 * self._terms(x)[1])), -np.inf)

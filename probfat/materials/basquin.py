@@ -26,16 +26,16 @@ class Basquin(LifeField):
     def _residual(self, x: Array, y: Array) -> Array:
         return np.asarray((y - self.intercept + self.slope * x) / self.scatter)
 
-    def _log_life(self, x: Array, probability: Array) -> Array:
+    def log_life(self, x: Array, probability: Array) -> Array:
         return np.asarray(self.intercept - self.slope * x + self.scatter * self._score(probability))
 
-    def _log_strength(self, y: Array, probability: Array) -> Array:
+    def log_strength(self, y: Array, probability: Array) -> Array:
         return np.asarray((self.intercept + self.scatter * self._score(probability) - y) / self.slope)
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         return np.asarray(log_ndtr(-self._residual(x, y)))
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         return np.asarray(-0.5 * self._residual(x, y) ** 2 - np.log(self.scatter * np.sqrt(2 * np.pi)))
 
 
@@ -46,9 +46,9 @@ class WeibullBasquin(Basquin):
     def _score(self, probability: Array) -> Array:
         return np.asarray(np.log(-np.log1p(-probability)))
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         return np.asarray(-np.exp(self._residual(x, y)))
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         z = self._residual(x, y)
         return np.asarray(z - np.exp(z) - np.log(self.scatter))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from probfat._checks import Array, Floats
+from probfat._checks import Array, Floats, overrides
 from probfat.materials.life_field import LifeField
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(28)
@@ -71,15 +71,15 @@ class RandomFatigueLimit(LifeField):
     def _limit(self, probability: Array) -> Array:
         return np.asarray(np.exp(self.log_limit_mean + self.log_limit_std * ndtri(probability)))
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         return np.asarray(np.log(limit_integral("density", self._arrays, x, y)))
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         x, y = np.clip(x, -300, 300), np.clip(y, -1e3, 1e3)
         failure, survival = (limit_integral(what, self._arrays, x, y) for what in ("failure", "survival"))
         return np.asarray(np.where(failure < 0.5, np.log1p(-np.maximum(failure, 0)), np.log(survival)))
 
-    def _log_life(self, x: Array, probability: Array) -> Array:
+    def log_life(self, x: Array, probability: Array) -> Array:
         can_fail = ndtr((x - self.log_limit_mean) / self.log_limit_std)
 
         def corner(share_v: Array, share_e: Array) -> Array:
@@ -95,7 +95,7 @@ class RandomFatigueLimit(LifeField):
         found = self._solve(lambda y, x: (x, y), corner(low, low), corner(high, probability / high), x, probability)
         return np.where(probability < can_fail, found, np.inf)
 
-    def _log_strength(self, y: Array, probability: Array) -> Array:
+    def log_strength(self, y: Array, probability: Array) -> Array:
         def corner(share: Array) -> Array:
             return np.asarray(
                 np.log(self._limit(share) + np.exp((self.intercept + self.scatter * ndtri(share) - y) / self.slope))
@@ -129,13 +129,15 @@ class RandomFatigueLimit(LifeField):
 
     def _log_life_along(self, x: Array, probability: Array) -> Array:
         """Against w = ln(S - limit), ln N is a line of this slope plus a gentle step, which a polynomial follows."""
+        if overrides(type(self), RandomFatigueLimit, "log_life"):
+            return self.log_life(x, probability)
         limit = self._limit(probability)
         w = np.log(np.exp(x) - limit)
         low = np.log(0.01 * limit * self.log_limit_std)
         high = np.fmax(w[:, -1:], low + 1) if len(x) else low + 1
         nodes = np.polynomial.chebyshev.chebpts1(12)
         at_nodes = (low + high + (high - low) * nodes) / 2
-        steps = self._log_life(np.log(limit + np.exp(at_nodes)), probability) + self.slope * at_nodes
+        steps = self.log_life(np.log(limit + np.exp(at_nodes)), probability) + self.slope * at_nodes
         series = np.linalg.solve(np.polynomial.chebyshev.chebvander(nodes, 11), steps.T)
         place = np.clip((2 * w - low - high) / (high - low), -1, 1)
         return np.where(

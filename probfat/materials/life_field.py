@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
+from inspect import getattr_static
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from probfat._checks import Array, Floats, finite, fraction, non_negative, posit
 from probfat.errors import warn
 from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
 
+_FORMULAS = ("log_life", "log_strength", "log_survival", "log_density")
+
 
 def _on_percentile(method: Callable[[Array, float], Floats], probability: float, given: Array) -> Floats:
     """With `partial`, a closure that can be pickled."""
@@ -20,28 +23,52 @@ def _on_percentile(method: Callable[[Array, float], Floats], probability: float,
 
 
 class LifeField(ABC):
-    """The distribution of life at each load level. Parameters may be arrays of draws, which broadcast."""
+    """The distribution of life at each load level, and the base of your own.
+
+    A subclass is a frozen dataclass of its parameters with four formulas, in x = ln level and y = ln cycles.
+    Parameters may be arrays of draws, so the formulas must broadcast. `docs/architecture.md` has a whole one.
+
+    Examples
+    --------
+    >>> field = pf.Basquin(intercept=40, slope=5, scatter=0.5)
+    >>> float(field.log_life(x=5.0, probability=0.5))
+    15.0
+    """
 
     _life_is_costly: ClassVar[bool] = False
 
-    @abstractmethod
-    def _log_life(self, x: Array, probability: Array) -> Array: ...
+    def __init_subclass__(cls, **options: Any) -> None:
+        """The formulas were released with a leading underscore. Either name may be defined, and either called."""
+        super().__init_subclass__(**options)
+        for name in _FORMULAS:
+            nearest = next(vars(kind) for kind in cls.__mro__ if {name, f"_{name}"} & vars(kind).keys())
+            formula = nearest.get(name) or nearest[f"_{name}"]
+            if not getattr(formula, "__isabstractmethod__", False):
+                for spelling in (name, f"_{name}"):
+                    if getattr_static(cls, spelling, None) is not formula:
+                        setattr(cls, spelling, formula)
 
     @abstractmethod
-    def _log_strength(self, y: Array, probability: Array) -> Array: ...
+    def log_life(self, x: Array, probability: Array) -> Array:
+        """The y by which the share `probability` has failed on the level x; infinite if it never does."""
 
     @abstractmethod
-    def _log_survival(self, x: Array, y: Array) -> Array: ...
+    def log_strength(self, y: Array, probability: Array) -> Array:
+        """The x on which the share `probability` fails by y."""
 
     @abstractmethod
-    def _log_density(self, x: Array, y: Array) -> Array:
-        """Of y, not of the cycles."""
+    def log_survival(self, x: Array, y: Array) -> Array:
+        """The logarithm of the share that outlives y on the level x."""
+
+    @abstractmethod
+    def log_density(self, x: Array, y: Array) -> Array:
+        """The logarithm of the density of y, not of the cycles, on the level x."""
 
     def _log_life_along(self, x: Array, probability: Array) -> Array:
         """(draws, levels) for a column of draws and many rising levels. A field whose lives are costly may
         interpolate.
         """
-        return self._log_life(x, probability)
+        return self.log_life(x, probability)
 
     @property
     def parameters(self) -> dict[str, Floats]:
@@ -51,19 +78,19 @@ class LifeField(ABC):
         """Cycles by which the share `probability` of specimens has failed; infinite if they never do."""
         level, probability = non_negative(level, "level"), fraction(probability, "probability")
         with np.errstate(all="ignore"):
-            return unwrap(np.exp(self._log_life(np.log(level), probability)))
+            return unwrap(np.exp(self.log_life(np.log(level), probability)))
 
     def strength(self, cycles: ArrayLike, probability: ArrayLike = 0.5) -> Floats:
         """The level at which the share `probability` of specimens fails within `cycles`."""
         cycles, probability = positive(cycles, "cycles", allow_inf=True), fraction(probability, "probability")
         with np.errstate(all="ignore"):
-            return unwrap(np.exp(self._log_strength(np.log(cycles), probability)))
+            return unwrap(np.exp(self.log_strength(np.log(cycles), probability)))
 
     def failure_probability(self, level: ArrayLike, cycles: ArrayLike) -> Floats:
         """The share of specimens that fails within `cycles` at `level`."""
         level, cycles = non_negative(level, "level"), non_negative(cycles, "cycles", allow_inf=True)
         with np.errstate(all="ignore"):
-            probability = 0.0 - np.expm1(self._log_survival(np.log(level), np.log(cycles)))
+            probability = 0.0 - np.expm1(self.log_survival(np.log(level), np.log(cycles)))
         return unwrap(np.where((level > 0) & (cycles > 0), probability, 0.0))
 
     def random_lives(self, level: ArrayLike, count: int | None = None, *, seed: int = 0) -> Floats:

@@ -73,18 +73,18 @@ class OneLevelWeibull(LifeField):
             )
         return np.zeros(np.shape(x))
 
-    def _log_life(self, x: Array, probability: Array) -> Array:
+    def log_life(self, x: Array, probability: Array) -> Array:
         return np.asarray(
             self._on_level(x) + np.log(self.location + self.scale * (-np.log1p(-probability)) ** (1 / self.shape))
         )
 
-    def _log_strength(self, y: Array, probability: Array) -> Array:
+    def log_strength(self, y: Array, probability: Array) -> Array:
         raise InputError("A Weibull fit on one level has no slope, and so no strength and no curve. Fit a field.")
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         return np.asarray(self._on_level(x) - (np.maximum(np.exp(y) - self.location, 0) / self.scale) ** self.shape)
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         z = (np.exp(y) - self.location) / self.scale
         return np.where(
             z > 0, y + np.log(self.shape / self.scale) + (self.shape - 1) * np.log(z) - z**self.shape, -np.inf

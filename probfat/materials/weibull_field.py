@@ -33,12 +33,12 @@ class WeibullField(LifeField):
         """The percentile of V."""
         return np.asarray(np.maximum(self.location + self.scale * (-np.log1p(-probability)) ** (1 / self.shape), 0))
 
-    def _log_life(self, x: Array, probability: Array) -> Array:
+    def log_life(self, x: Array, probability: Array) -> Array:
         return np.where(
             x > self.log_endurance, self.log_min_life + self._variable(probability) / (x - self.log_endurance), np.inf
         )
 
-    def _log_strength(self, y: Array, probability: Array) -> Array:
+    def log_strength(self, y: Array, probability: Array) -> Array:
         return np.where(
             y > self.log_min_life, self.log_endurance + self._variable(probability) / (y - self.log_min_life), np.inf
         )
@@ -48,11 +48,11 @@ class WeibullField(LifeField):
         z = ((y - self.log_min_life) * (x - self.log_endurance) - self.location) / self.scale
         return z, (z >= 0) & (x > self.log_endurance) & (y > self.log_min_life)
 
-    def _log_survival(self, x: Array, y: Array) -> Array:
+    def log_survival(self, x: Array, y: Array) -> Array:
         z, possible = self._standardized(x, y)
         return np.where(possible, -(np.abs(z) ** self.shape), 0.0)
 
-    def _log_density(self, x: Array, y: Array) -> Array:
+    def log_density(self, x: Array, y: Array) -> Array:
         z, possible = self._standardized(x, y)
         log_z = np.log(np.maximum(z, 1e-300))
         density = np.log(self.shape / self.scale * (x - self.log_endurance)) + (self.shape - 1) * log_z

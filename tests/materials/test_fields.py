@@ -41,7 +41,7 @@ def test_random_lives_and_density_follow_the_distribution(field, low, high):
     slope = (
         field.failure_probability(level, lives * np.exp(1e-5)) - field.failure_probability(level, lives / np.exp(1e-5))
     ) / 2e-5
-    assert np.exp(field._log_density(np.log(level), np.log(lives))) == pytest.approx(slope, rel=1e-3)
+    assert np.exp(field.log_density(np.log(level), np.log(lives))) == pytest.approx(slope, rel=1e-3)
 
 
 @pytest.mark.parametrize(("field", "low", "high"), FIELDS[-2:])
