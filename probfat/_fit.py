@@ -5,13 +5,14 @@ from typing import Any
 
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.estimate import DRAWS, fit_tests
+from probfat.fitting.model import Model
 from probfat.fitting.result import Fit
 from probfat.io.fatigue_tests import read_tests
 
 
 def fit(
     tests: Any,
-    model: str = "field",
+    model: str | type[Model] = "field",
     method: str = "bayes",
     *,
     seed: int = 0,
@@ -22,10 +23,31 @@ def fit(
 ) -> Fit:
     """Fit a material to tests: a path, a DataFrame of level, cycles and runout, or what `read_tests` returns.
 
-    `model` is `"field"`, `"basquin"` (lognormal), `"basquin-weibull"`, `"rfl"`, `"weibull"` (one level) or
-    `"arcsine"`; `method` is `"bayes"`, `"mle"` or `"pwm"`. The `"auto"` sampler is importance sampling, and `"nuts"`
-    if that fails its check. `priors` maps a model's variables to frozen scipy.stats distributions. `thresholds`
-    holds B and C fixed for `"pwm"`.
+    Parameters
+    ----------
+    tests : path, DataFrame or FatigueTests
+    model : str or type
+        "field", "basquin" (lognormal), "basquin-weibull", "rfl", "weibull" (one level), "arcsine", or your own
+        subclass of `Model`.
+    method : str
+        "bayes", "mle" or "pwm".
+    seed, draws : int
+    sampler : str
+        "auto" is importance sampling, and "nuts" if that fails its check.
+    priors : Mapping, optional
+        For a model's variables, each a `Prior` or a frozen scipy.stats distribution.
+    thresholds : tuple, optional
+        Holds B and C fixed for "pwm".
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> tests = pf.FatigueTests([200, 200, 400, 400], [8e5, 32e5, 25e3, 100e3], [False] * 4)
+    >>> round(pf.fit(tests, "basquin", "mle").parameters["slope"], 2)
+    5.0
     """
     checked = tests if isinstance(tests, FatigueTests) else read_tests(tests)
     return fit_tests(

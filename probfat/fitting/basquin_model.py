@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Floats
-from probfat.fitting.model import LINE_PRIORS, Model, Variables
+from probfat.fitting.model import LINE_BOUNDS, LINE_PRIORS, Model, Variables
 from probfat.materials.basquin import Basquin, WeibullBasquin
 
 
 class BasquinModel(Model):
     material_type = Basquin
+    search_bounds = LINE_BOUNDS
     default_priors = LINE_PRIORS
 
     def parameters(self, variables: Variables) -> dict[str, Floats]:

@@ -38,9 +38,9 @@ def profile_bound(
 
     def bound(name: str, log_given: float) -> float:
         def value(variables: Variables) -> Array:
-            material = model.material_type._unchecked(**model.parameters(variables))
+            material = model.material_type._unchecked(**model._full_parameters(variables))
             return np.asarray(
-                np.sign(score) * np.minimum(getattr(material, f"_log_{name}")(np.array(log_given), share), 2 * _LONGEST)
+                np.sign(score) * np.minimum(getattr(material, f"log_{name}")(np.array(log_given), share), 2 * _LONGEST)
             )
 
         lowest, sure = search.lowest(value, optima, score**2 / 2)

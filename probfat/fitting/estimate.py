@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from probfat._checks import choice, finite, whole
+from probfat._checks import choice, finite, overrides, whole
 from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests, check_fittable
 from probfat.fitting.importance import LARGEST_PARETO_K, sample_importance
 from probfat.fitting.model import Model
 from probfat.fitting.nuts import Posterior, sample_nuts
 from probfat.fitting.outliers import WORTH_A_LOOK, WORTH_A_WARNING, find_outliers, name_tests
+from probfat.fitting.own_model import checked_model, own_model_name
 from probfat.fitting.point import PointEstimate, estimate_point
 from probfat.fitting.priors import Prior
-from probfat.fitting.registry import MATERIALS, MODELS
+from probfat.fitting.registry import MATERIALS, model_type
 from probfat.fitting.result import Fit
 
 DRAWS = 8000
@@ -24,7 +25,7 @@ DRAWS = 8000
 
 def fit_tests(
     tests: FatigueTests,
-    model: str = "field",
+    model: str | type[Model] = "field",
     method: str = "bayes",
     *,
     seed: int = 0,
@@ -33,6 +34,8 @@ def fit_tests(
     priors: Mapping[str, Any] | None = None,
     thresholds: tuple[float, float] | None = None,
 ) -> Fit:
+    own = None if isinstance(model, str) else checked_model(model)
+    model = own_model_name(own) if own else choice(str(model), MATERIALS, "model")
     model, method = _checked_names(model, method)
     seed = whole(seed, "seed", 0)
     if method != "bayes" and (priors or sampler != "auto"):
@@ -42,14 +45,15 @@ def fit_tests(
     ):
         raise InputError("thresholds is the pair (B, C), and applies to the model 'field' with the method 'pwm' only.")
     if method == "bayes":
-        bound = MODELS[model](tests, {name: Prior.from_scipy(name, prior) for name, prior in (priors or {}).items()})
+        chosen = {name: Prior.from_scipy(name, prior) for name, prior in (priors or {}).items()}
+        bound = model_type(own or model)(tests, chosen)
         posterior = _sample(bound, choice(sampler, ("auto", "nuts"), "sampler"), whole(draws, "draws", 400), seed)
         point, used_priors = _center(bound, posterior), bound.priors
     else:
         if method == "arcsine":
             check_fittable(tests)
         given = dict(zip(("log_min_life", "log_endurance"), map(float, thresholds or ()), strict=False))
-        point, posterior, used_priors = estimate_point(tests, model, method, given), Posterior({}, {}, []), {}
+        point, posterior, used_priors = estimate_point(tests, own or model, method, given), Posterior({}, {}, []), {}
     doubts = [*point.warnings, *posterior.warnings]
     if far := find_outliers(tests, point.material, WORTH_A_WARNING):
         doubts.append(f"Far from the other tests, but kept in the fit: {name_tests(tests, far)}. Check for a slip.")
@@ -73,11 +77,11 @@ def fit_tests(
         point.variables,
         posterior.draws,
         stats,
+        own,
     )
 
 
 def _checked_names(model: str, method: str) -> tuple[str, str]:
-    choice(model, MATERIALS, "model")
     choice(method, ("bayes", "mle", "pwm", "arcsine"), "method")
     if (model, method) in (
         ("arcsine", "bayes"),
@@ -98,8 +102,13 @@ def _sample(model: Model, sampler: str, draws: int, seed: int) -> Posterior:
     pareto_k, ess = float(posterior.diagnostics["pareto_k"]), float(posterior.diagnostics["ess"])
     if pareto_k < LARGEST_PARETO_K and ess >= draws / 8:
         return posterior
-    fallback = sample_nuts(model, draws, seed)
-    reason = f"Importance sampling failed its check (Pareto k {pareto_k:.2f}, ESS {ess:.0f}), so NUTS was used."
+    failure = f"Importance sampling failed its check (Pareto k {pareto_k:.2f}, ESS {ess:.0f})"
+    if not overrides(type(model), Model, "pymc_terms"):
+        raise InputError(
+            f"{failure}, and NUTS needs pymc_terms, which {type(model).__name__} lacks. Define it, check the model's "
+            "starts and priors, or use the method 'mle'."
+        )
+    fallback, reason = sample_nuts(model, draws, seed), f"{failure}, so NUTS was used."
     return replace(fallback, diagnostics={**fallback.diagnostics, "fallback": reason})
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Array, Floats
-from probfat.fitting.model import LINE_PRIORS, Model, Variables
+from probfat.fitting.model import LINE_BOUNDS, LINE_PRIORS, Model, Variables
 from probfat.fitting.priors import Prior
 from probfat.materials.weibull_field import WeibullField
 
@@ -25,7 +25,7 @@ _LN2 = float(np.log(2))
 class FieldModel(Model):
     material_type = WeibullField
     default_priors = {**LINE_PRIORS, "curvature": Prior("uniform", 0, 1), "inverse_shape": Prior("beta", 2, 3)}  # noqa: RUF012
-    search_bounds = {**Model.search_bounds, "curvature": (LEAST_CURVATURE, 0.999)}  # noqa: RUF012
+    search_bounds = {**LINE_BOUNDS, "curvature": (LEAST_CURVATURE, 0.999)}  # noqa: RUF012
 
     def parameters(self, variables: Variables) -> dict[str, Floats]:
         curvature, xi = np.maximum(variables["curvature"], LEAST_CURVATURE), variables["inverse_shape"]

@@ -38,7 +38,7 @@ class _Mixture:
     @classmethod
     def fitted(cls, points: Array, memberships: Array) -> "_Mixture":
         """To weights (components, points). A share of the pooled covariance keeps a component from collapsing."""
-        pooled = np.cov(points.T, aweights=memberships.sum(axis=0), ddof=0)
+        pooled = np.atleast_2d(np.cov(points.T, aweights=memberships.sum(axis=0), ddof=0))
         memberships = memberships[memberships.sum(axis=1) > 0.01]
         shares = memberships.sum(axis=1)
         spreads = [0.8 * np.cov(points.T, aweights=weights, ddof=0) + 0.05 * pooled for weights in memberships]
@@ -61,7 +61,7 @@ def _refit(proposal: _Mixture, points: Array, log_weights: Array, split: bool) -
         log_weights = 0.7 * log_weights
     weights = softmax(log_weights)
     if split and len(proposal.shares) < _COMPONENTS:
-        axis = np.linalg.eigh(np.cov(points.T, aweights=weights))[1][:, -1]
+        axis = np.linalg.eigh(np.atleast_2d(np.cov(points.T, aweights=weights)))[1][:, -1]
         order = np.argsort(points @ axis)
         group = np.empty(len(points), dtype=int)
         group[order] = np.minimum(np.cumsum(weights[order]) * _COMPONENTS, _COMPONENTS - 1)

@@ -16,6 +16,8 @@ Rows: TypeAlias = Callable[[Variables], Array]  # draws of the variables to (dra
 _STEP = 1e-5
 _WORST = 1e10
 _SOFTNESS = 0.1
+_SEARCHED_DEVIATIONS = 20  # so far out that a prior does not steer the maximum likelihood
+_EDGE = 1e-6  # of a bounded support, on whose ends a formula may be singular
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,26 @@ class Optimum:
     converged: bool
 
 
+def _bounds(model: Model, name: str) -> tuple[float, float]:
+    """The stated ones, or else all that the prior leaves possible."""
+    if name in model.search_bounds:
+        return model.search_bounds[name]
+    prior = model.default_priors[name]
+    reach = _SEARCHED_DEVIATIONS * prior.second
+    if prior.family == "normal":
+        return prior.first - reach, prior.first + reach
+    if prior.family == "lognormal":
+        return prior.first * np.exp(-reach), prior.first * np.exp(reach)
+    low, high = prior.support
+    return low + _EDGE * (high - low), high - _EDGE * (high - low)
+
+
 class LikelihoodSearch:
     def __init__(self, model: Model) -> None:
         self.model, self._names = model, list(model.default_priors)
         self._logged = np.array([prior.family == "lognormal" for prior in model.default_priors.values()])
-        self._low, self._high = (self._point({n: model.search_bounds[n][side] for n in self._names}) for side in (0, 1))
+        bounds = {name: _bounds(model, name) for name in self._names}
+        self._low, self._high = (self._point({n: bounds[n][side] for n in self._names}) for side in (0, 1))
         self._count = len(model.tests._failures[0])
 
     def _point(self, variables: Variables) -> Array:

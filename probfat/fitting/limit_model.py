@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Floats
-from probfat.fitting.model import LINE_PRIORS, Model, Variables
+from probfat.fitting.model import LINE_BOUNDS, LINE_PRIORS, Model, Variables
 from probfat.fitting.priors import Prior
 from probfat.materials.fatigue_limit import RandomFatigueLimit, limit_integral
 
@@ -18,7 +18,7 @@ from probfat.materials.fatigue_limit import RandomFatigueLimit, limit_integral
 class LimitModel(Model):
     material_type = RandomFatigueLimit
     default_priors = {**LINE_PRIORS, "limit": Prior("uniform", 0, 1), "limit_scatter": Prior("lognormal", 0.05, 1.0)}  # noqa: RUF012
-    search_bounds = {**Model.search_bounds, "limit": (1e-4, 1 - 1e-4), "limit_scatter": (1e-4, 2.0)}  # noqa: RUF012
+    search_bounds = {**LINE_BOUNDS, "limit": (1e-4, 1 - 1e-4), "limit_scatter": (1e-4, 2.0)}  # noqa: RUF012
 
     def parameters(self, variables: Variables) -> dict[str, Floats]:
         middle, limit = self.top - self.span / 2, variables["limit"]

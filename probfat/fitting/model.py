@@ -21,22 +21,36 @@ LINE_PRIORS = {
     # Few tests understate the scatter; with a median of 0.3, 90% bounds from 15 tests held only 80% of the time.
     "scatter": Prior("lognormal", 0.8, 1.0),
 }
+LINE_BOUNDS = {
+    "log_life": (-50.0, 100.0),
+    "slope": (1e-3, 1e4),
+    "scatter": (1e-3, 20.0),
+    "inverse_shape": (1e-3, 1.0),  # the likelihood is unbounded for a shape below 1
+}
 
 
 class Model(ABC):
-    """Anchored on the tested levels, so that nothing depends on the unit of the level."""
+    """How a `LifeField` is fitted, and the base of your own model for `fit(tests, model=...)`.
+
+    A subclass names its `material_type`, gives each variable a `Prior` in `default_priors`, and defines `parameters`
+    and `starts`. `search_bounds` may hold a variable's lowest and highest value for `"mle"`. `top` is ln of the
+    highest level and `span` the distance from there to the lowest with a failure: variables that are anchored on
+    them do not depend on the unit of the level. `docs/architecture.md` has a whole model.
+
+    Parameters
+    ----------
+    tests : FatigueTests
+    priors : Mapping[str, Prior], optional
+        In place of the default ones. `fit` passes both.
+    """
 
     material_type: ClassVar[type[LifeField]]
     default_priors: ClassVar[Mapping[str, Prior]]
-    search_bounds: ClassVar[Mapping[str, tuple[float, float]]] = {
-        "log_life": (-50.0, 100.0),
-        "slope": (1e-3, 1e4),
-        "scatter": (1e-3, 20.0),
-        "inverse_shape": (1e-3, 1.0),  # the likelihood is unbounded for a shape below 1
-    }
+    search_bounds: ClassVar[Mapping[str, tuple[float, float]]] = {}
 
     @staticmethod
     def check(tests: FatigueTests) -> None:
+        """Raise `InputError` for tests that this model cannot be fitted to."""
         check_fittable(tests)
 
     def __init__(self, tests: FatigueTests, priors: Mapping[str, Prior] | None = None) -> None:
@@ -52,15 +66,17 @@ class Model(ABC):
 
     @abstractmethod
     def parameters(self, variables: Variables) -> dict[str, Floats]:
-        """The material's parameters."""
+        """The material's parameters, for variables that are numbers or arrays of draws."""
 
     @abstractmethod
     def starts(self) -> list[dict[str, float]]:
         """Where to look for the best fit, the most central place first."""
 
-    @abstractmethod
     def pymc_terms(self, variables: Variables) -> Any:
-        """The log-likelihood as a PyTensor expression, equal to `log_likelihood`."""
+        """The log-likelihood of the tests as a PyTensor expression. Only NUTS and `Fit.pymc_model` need it."""
+        raise InputError(
+            f"{type(self).__name__} has no pymc_terms, which PyMC and NUTS need. Define it, or use the method 'mle'."
+        )
 
     def pymc_variables(self) -> dict[str, Any]:
         return {name: prior.pymc(name) for name, prior in self.priors.items()}
@@ -71,6 +87,7 @@ class Model(ABC):
         }
 
     def line_start(self) -> dict[str, float]:
+        """Of the least-squares line through the failures: `log_life` midway along `span`, `slope` and `scatter`."""
         intercept, slope, scatter = least_squares_line(self.tests)
         return {
             "log_life": intercept - slope * (self.top - self.span / 2),
@@ -79,12 +96,20 @@ class Model(ABC):
         }
 
     def material(self, variables: Variables) -> LifeField:
-        return self.material_type(**self.parameters(variables))
+        return self.material_type(**self._full_parameters(variables))
+
+    def _full_parameters(self, variables: Variables) -> dict[str, Floats]:
+        """A parameter that is held constant gets an entry for each draw too."""
+        shape = np.shape(next(iter(variables.values())))
+        return {
+            name: value if np.shape(value) == shape else np.full(shape, value)
+            for name, value in self.parameters(variables).items()
+        }
 
     def log_likelihood(self, variables: Variables) -> Array:
         """For each of a row of draws."""
         with np.errstate(all="ignore"):
-            parameters = self.parameters(variables)
+            parameters = self._full_parameters(variables)
 
         def total(part: slice) -> Array:
             material = self.material_type._unchecked(**{name: value[part, None] for name, value in parameters.items()})
@@ -99,7 +124,7 @@ class Model(ABC):
 
     def margins(self, variables: Variables) -> Array:
         """(draws, constraints), all positive if every failure is possible."""
-        return np.empty((len(variables["log_life"]), 0))
+        return np.empty((len(next(iter(variables.values()))), 0))
 
     def make_possible(self, variables: dict[str, Array]) -> dict[str, Array]:
         """The nearest variables with positive margins."""

@@ -10,8 +10,9 @@ from probfat.errors import InputError, warn
 from probfat.fitting.arcsine import fit_arcsine
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.likelihood_search import LikelihoodSearch
+from probfat.fitting.model import Model
 from probfat.fitting.moments import fit_field_moments, fit_weibull_moments
-from probfat.fitting.registry import MODELS
+from probfat.fitting.registry import model_type
 from probfat.materials.life_field import LifeField
 
 BOOTSTRAP_DRAWS = 400
@@ -24,11 +25,13 @@ class PointEstimate:
     variables: dict[str, float] = field(default_factory=dict)
 
 
-def estimate_point(tests: FatigueTests, model: str, method: str, given: Mapping[str, float]) -> PointEstimate:
+def estimate_point(
+    tests: FatigueTests, model: str | type[Model], method: str, given: Mapping[str, float]
+) -> PointEstimate:
     """`given` holds a start for `"mle"`, or the thresholds that `"pwm"` keeps."""
     if method == "arcsine":
         return PointEstimate(*fit_arcsine(tests))
-    bound = MODELS[model](tests)
+    bound = model_type(model)(tests)
     if method == "pwm" and model == "weibull":
         return PointEstimate(*fit_weibull_moments(tests))
     if method == "pwm":
@@ -42,7 +45,9 @@ def estimate_point(tests: FatigueTests, model: str, method: str, given: Mapping[
     return PointEstimate(bound.material(best.variables), doubts, best.variables)
 
 
-def bootstrap(tests: FatigueTests, model: str, method: str, estimate: PointEstimate, seed: int) -> LifeField:
+def bootstrap(
+    tests: FatigueTests, model: str | type[Model], method: str, estimate: PointEstimate, seed: int
+) -> LifeField:
     """Refit to tests that are simulated from the estimate, on the same levels and stopped at the same limit."""
     material, fitted = estimate.material, []
     limit = tests.cycles.max() * (1 if tests.runout[tests.cycles.argmax()] else 100)

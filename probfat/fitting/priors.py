@@ -6,20 +6,43 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, expit, log_expit, logit
 
-from probfat._checks import Array
+from probfat._checks import Array, choice, finite, positive
 from probfat.errors import InputError
 
 
 @dataclass(frozen=True)
 class Prior:
-    """`normal(mean, std)`, `lognormal(median, std of the log)`, `uniform(low, high)` or `beta(a, b)`."""
+    """`normal(mean, std)`, `lognormal(median, std of the log)`, `uniform(low, high)` or `beta(a, b)`.
+
+    Parameters
+    ----------
+    family : str
+        One of these four names.
+    first, second : float
+        Its two numbers, in the order above.
+
+    Examples
+    --------
+    >>> pf.Prior("lognormal", 6, 1).support
+    (0.0, inf)
+    """
 
     family: str
     first: float
     second: float
 
+    def __post_init__(self) -> None:
+        choice(self.family, ("normal", "lognormal", "uniform", "beta"), "family of priors")
+        (finite if self.family in ("normal", "uniform") else positive)(self.first, "A prior's first number")
+        if self.family == "uniform":
+            positive(self.second - self.first, "A uniform prior's high minus its low")
+        else:
+            positive(self.second, "A prior's second number")
+
     @classmethod
     def from_scipy(cls, name: str, frozen: Any) -> "Prior":
+        if isinstance(frozen, Prior):
+            return frozen
         family = getattr(getattr(frozen, "dist", None), "name", None)
         if family is not None and np.isfinite(frozen.median()):
             low, high = map(float, frozen.support())
@@ -37,7 +60,7 @@ class Prior:
                 size = frozen.mean() * (1 - frozen.mean()) / frozen.var() - 1
                 return cls("beta", float(size * frozen.mean()), float(size * (1 - frozen.mean())))
         raise InputError(
-            f"The prior of '{name}' must be scipy.stats.norm(mean, std), lognorm(s, scale=median), "
+            f"The prior of '{name}' must be a Prior, or scipy.stats.norm(mean, std), lognorm(s, scale=median), "
             "uniform(low, width) or beta(a, b)."
         )
 

@@ -19,3 +19,7 @@ MATERIALS: dict[str, type[LifeField]] = {
     **{name: model.material_type for name, model in MODELS.items()},
     "arcsine": ArcsineField,
 }
+
+
+def model_type(model: str | type[Model]) -> type[Model]:
+    return MODELS[model] if isinstance(model, str) else model

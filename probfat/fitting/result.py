@@ -19,7 +19,7 @@ from probfat.fitting.model import Model
 from probfat.fitting.nuts import build_pymc_model
 from probfat.fitting.point import PointEstimate, bootstrap
 from probfat.fitting.priors import Prior
-from probfat.fitting.registry import MODELS
+from probfat.fitting.registry import model_type
 from probfat.materials.life_field import LifeField
 from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
 
@@ -65,6 +65,7 @@ class Fit:
     _estimate: Mapping[str, float] = field(repr=False)  # the model's variables
     _posterior: Mapping[str, Array] = field(repr=False)  # their draws (chain, draw)
     _sample_stats: Mapping[str, Array] = field(repr=False)
+    _own_model: type[Model] | None = field(default=None, repr=False)  # if `model` is not a built-in one
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -80,9 +81,8 @@ class Fit:
         """The material with an array for each parameter: posterior draws, or else a parametric bootstrap."""
         if self.method == "bayes":
             return self._model.material({name: values.ravel() for name, values in self._posterior.items()})
-        return bootstrap(
-            self.tests, self.model, self.method, PointEstimate(self.material, [], dict(self._estimate)), self.seed
-        )
+        estimate = PointEstimate(self.material, [], dict(self._estimate))
+        return bootstrap(self.tests, self._own_model or self.model, self.method, estimate, self.seed)
 
     @property
     def inference_data(self) -> Any:
@@ -103,7 +103,7 @@ class Fit:
 
     def pymc_model(self) -> Any:
         """This model with its priors and tests as a `pymc.Model`, to extend or to sample yourself."""
-        if self.model not in MODELS:
+        if self.model == "arcsine":
             raise InputError("The arcsine method has no probability model.")
         return build_pymc_model(self._model)
 
@@ -165,7 +165,7 @@ class Fit:
 
     @cached_property
     def _model(self) -> Model:
-        return MODELS[self.model](self.tests, self._priors)
+        return model_type(self._own_model or self.model)(self.tests, self._priors)
 
     @cached_property
     def _optima(self) -> list[Optimum]:

@@ -11,7 +11,7 @@ import numpy as np
 from probfat._checks import Floats
 from probfat.errors import InputError
 from probfat.fitting.data import FatigueTests
-from probfat.fitting.model import Model, Variables
+from probfat.fitting.model import LINE_BOUNDS, Model, Variables
 from probfat.fitting.priors import Prior
 from probfat.materials.weibull import OneLevelWeibull
 
@@ -23,7 +23,7 @@ class WeibullModel(Model):
         "inverse_shape": Prior("beta", 2, 2),
         "location_share": Prior("uniform", 0, 1),
     }
-    search_bounds = {**Model.search_bounds, "location_share": (0.0, 1 - 1e-9)}  # noqa: RUF012
+    search_bounds = {**LINE_BOUNDS, "location_share": (0.0, 1 - 1e-9)}  # noqa: RUF012
 
     @staticmethod
     def check(tests: FatigueTests) -> None:

@@ -166,7 +166,7 @@ def available_models(
     if curve is not None:
         models["miner"] = lambda: CurveDamage(curve, mean_stress, 1.0, field)
         models["damage-curve"] = lambda: CurveDamage(curve, mean_stress, gamma("manson-halford"), field)
-        if isinstance(field, WeibullField):
+        if type(field) is WeibullField:  # the rule rests on this field's own formulas
             models["castillo"] = lambda: CastilloDamage(field, mean_stress)
         if fit is not None or getattr(curve, "life_scatter", 0) > 0:
             models["chain"] = lambda: ChainDamage(_chain(curve, fit), curve, mean_stress)
