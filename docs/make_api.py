@@ -38,8 +38,23 @@ without `pf.` is one that you receive and do not build. Units are MPa, N, mm and
 Leading axes broadcast, and a scalar in gives a scalar out. Bad input raises `InputError`, and a doubtful result warns
 with `ProbfatWarning`.
 """
-_INTERNAL = {"Clock", "DamageModel", "Geometry", "LifeField"}  # passed around, or documented with their subclasses
-_HOOKS = {"clock", "prepare", "specimen", "percentiles", "has_scatter"}  # how damage models plug in
+_INTERNAL = {"Geometry"}  # only passed around
+# How models plug in. They are listed on the base class, and not on each subclass.
+_HOOKS = {"clock", "prepare", "specimen", "percentiles", "has_scatter"}
+_HOOKS |= {"log_life", "log_strength", "log_survival", "log_density"}
+# All that a subclass may rely on. The other methods of these classes serve the estimators and the sequences.
+_FOR_SUBCLASSES = {
+    "DamageModel": {"clock"},
+    "Clock": {"linear"},
+    "Model": {"check", "line_start", "parameters", "pymc_terms", "starts"},
+    "Prior": {"support"},
+}
+
+
+def is_public(kind: type, name: str) -> bool:
+    if kind.__name__ in _FOR_SUBCLASSES:
+        return name in _FOR_SUBCLASSES[kind.__name__]
+    return not name.startswith("_") and (name not in _HOOKS or inspect.isabstract(kind))
 
 
 def spelled(one: inspect.Parameter) -> str:
@@ -61,10 +76,10 @@ def parameters(function: typing.Any) -> list[str]:
 def members(kind: type) -> Iterator[tuple[str, typing.Any]]:
     for name in dir(kind):
         member = inspect.getattr_static(kind, name)
-        if not name.startswith("_") and name not in _HOOKS:
+        if is_public(kind, name):
             if isinstance(member, property | cached_property):
                 yield name, getattr(member, "fget", None) or member.func
-            elif inspect.isfunction(member) or isinstance(member, classmethod):
+            elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
                 yield f"{name}({', '.join(parameters(getattr(kind, name)))})", getattr(kind, name)
 
 

@@ -12,6 +12,7 @@ from .criteria.mean_stress import Gerber as Gerber
 from .criteria.mean_stress import Goodman as Goodman
 from .criteria.mean_stress import Walker as Walker
 from .damage.chain import DamageChain as DamageChain
+from .damage.clock import Clock as Clock
 from .damage.continuous import ContinuousDamage as ContinuousDamage
 from .damage.cracks import CrackGrowth as CrackGrowth
 from .damage.curve_models import CastilloDamage as CastilloDamage
@@ -23,6 +24,7 @@ from .damage.field_blocks import block_failure_probability as block_failure_prob
 from .damage.field_blocks import castillo_variable as castillo_variable
 from .damage.memory import local_strain as local_strain
 from .damage.miner import miner as miner
+from .damage.model import DamageModel as DamageModel
 from .damage.sequences import Scenario as Scenario
 from .damage.sequences import damage_after as damage_after
 from .damage.sequences import remaining_life as remaining_life
@@ -33,6 +35,8 @@ from .errors import InputError as InputError
 from .errors import ProbfatWarning as ProbfatWarning
 from .fitting.comparison import compare_fits as compare_fits
 from .fitting.data import FatigueTests as FatigueTests
+from .fitting.model import Model as Model
+from .fitting.priors import Prior as Prior
 from .fitting.result import Fit as Fit
 from .fitting.strain_life import fit_strain_life as fit_strain_life
 from .io.fatigue_tests import read_tests as read_tests
@@ -57,6 +61,7 @@ from .materials.crack_laws import GrowthLaw as GrowthLaw
 from .materials.crack_laws import NewmanClosure as NewmanClosure
 from .materials.curves import SNCurve as SNCurve
 from .materials.fatigue_limit import RandomFatigueLimit as RandomFatigueLimit
+from .materials.life_field import LifeField as LifeField
 from .materials.strain_life import CyclicCurve as CyclicCurve
 from .materials.strain_life import StrainLife as StrainLife
 from .materials.two_scale import TwoScaleMaterial as TwoScaleMaterial
