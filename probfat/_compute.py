@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -33,6 +34,11 @@ def kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """A small kernel that is pasted into its callers, which spares reference counting of its arrays."""
     return _compile(function, inline="always")
+
+
+def shared_formula(function: Function) -> Function:
+    """Plain Python for NumPy's arrays, and pasted into any kernel that calls it."""
+    return cast(Function, register_jitable(inline="always")(function))
 
 
 def fused_kernel(function: Function) -> Function:

@@ -1,9 +1,14 @@
-"""Plane stress. The normal stress on the plane at angle α is `m + p cos 2α + q sin 2α`."""
+"""Plane stress, and its projection on a plane.
+
+On the plane at angle α, with (u, v) = (cos 2α, sin 2α), the normal stress is `m + p u + q v` and the shear `q u - p v`.
+The shear is also the normal stress's derivative by 2α.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from probfat._checks import Array, finite
+from probfat._checks import Array, Floats, finite
+from probfat._compute import shared_formula
 from probfat.errors import InputError
 
 
@@ -20,10 +25,30 @@ def mohr(stresses: Array) -> Array:
     return np.stack([(sxx + syy) / 2, (sxx - syy) / 2, sxy], axis=-1)
 
 
+@shared_formula
+def turned(p: Floats, q: Floats, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """(p, q) in the plane's own axes: the normal stress less m, and the shear."""
+    return p * u + q * v, q * u - p * v
+
+
+@shared_formula
+def on_plane(m: Floats, p: Floats, q: Floats, u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """The normal and the shear stress."""
+    along, across = turned(p, q, u, v)
+    return m + along, across
+
+
+@shared_formula
+def component_weights(angle: Floats) -> tuple[tuple[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]:
+    """The factors of (sxx, syy, sxy) in the normal stress, and in the shear."""
+    u, v = np.cos(2 * angle), np.sin(2 * angle)
+    xx, yy, xy = on_plane(0.5, 0.5, 0.0, u, v), on_plane(0.5, -0.5, 0.0, u, v), on_plane(0.0, 0.0, 1.0, u, v)
+    return (xx[0], yy[0], xy[0]), (xx[1], yy[1], xy[1])
+
+
 def plane_weights(angle: ArrayLike) -> Array:
     """The factors of (sxx, syy, sxy) in the normal stress, on a new last axis."""
-    cos, sin = np.cos(2 * np.asarray(angle)), np.sin(2 * np.asarray(angle))
-    return np.stack([(1 + cos) / 2, (1 - cos) / 2, sin], axis=-1)
+    return np.stack(component_weights(np.asarray(angle))[0], axis=-1)
 
 
 def normal_stress(stresses: Array, angle: ArrayLike) -> Array:

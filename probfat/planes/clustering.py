@@ -6,6 +6,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import kernel
+from probfat.loading.projection import on_plane
 from probfat.planes.gaussians import GaussianModel
 
 RULES = ("left", "right", "largest")
@@ -63,7 +64,7 @@ def _climb(blocks: Array, cycles: Array, slope: float, angle: float) -> tuple[fl
         u, v = np.cos(2 * angle), np.sin(2 * angle)
         damage = along = across = 0.0
         for j in range(len(blocks)):
-            s = blocks[j, 0] + blocks[j, 1] * u + blocks[j, 2] * v
+            s = on_plane(blocks[j, 0], blocks[j, 1], blocks[j, 2], u, v)[0]
             if s != 0:
                 term = cycles[j] * abs(s) ** slope
                 damage, along, across = damage + term, along + term / s * blocks[j, 1], across + term / s * blocks[j, 2]

@@ -10,6 +10,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel, sum_kernel
+from probfat.loading.projection import on_plane, turned
 from probfat.planes.powers import KNEE, Law, is_whole, real_law, whole_law
 
 _GAIN = 1e-11  # a peak is reached once a Newton step would add less than this share
@@ -27,7 +28,7 @@ def can_climb(upper: float, lower: float) -> bool:
 def _sum_derivatives(law: Law, blocks: Array, angle: float, upper: float, lower: float) -> tuple[float, float, float]:
     u, v, damage, gradient, curvature = np.cos(angle), np.sin(angle), 0.0, 0.0, 0.0
     for j in range(blocks.shape[1]):
-        along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        along, across = turned(blocks[1, j], blocks[2, j], u, v)
         s = blocks[0, j] + along
         above = abs(s) >= KNEE
         k, weight = upper if above else lower, blocks[3, j] * law(abs(s), above, upper - 2, lower - 2)
@@ -48,7 +49,7 @@ def _derivatives(blocks: Array, angle: float, upper: float, lower: float) -> tup
 def _sum_remainder(law: Law, blocks: Array, angle: float, upper: float, lower: float, widest: float) -> float:
     u, v, twist, rest = np.cos(angle), np.sin(angle), 0.0, 0.0
     for j in range(blocks.shape[1]):
-        along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        along, across = turned(blocks[1, j], blocks[2, j], u, v)
         size = abs(blocks[0, j] + along)
         above, speed = size >= KNEE, abs(across) + abs(along) * (widest / 2)  # |d| <= speed |x|
         k = upper if above else lower
@@ -84,7 +85,7 @@ def _knee_between(blocks: Array, low: float, high: float) -> float:
     u_low, v_low, u_high, v_high = np.cos(low), np.sin(low), np.cos(high), np.sin(high)
     for j in range(blocks.shape[1]):
         m, p, q = blocks[0, j], blocks[1, j], blocks[2, j]
-        start, end = m + p * u_low + q * v_low, m + p * u_high + q * v_high
+        start, end = on_plane(m, p, q, u_low, v_low)[0], on_plane(m, p, q, u_high, v_high)[0]
         if (abs(start) >= KNEE) != (abs(end) >= KNEE):
             knee = np.copysign(KNEE, start if abs(start) >= KNEE else end)
             crossing = np.arctan2(q, p) + np.copysign(np.arccos((knee - m) / np.hypot(p, q)), start - end)

@@ -10,6 +10,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel, sum_kernel
+from probfat.loading.projection import on_plane, turned
 from probfat.planes.power_peaks import can_climb, climb
 from probfat.planes.powers import KNEE, Law, is_whole, real_law, whole_law, whole_power
 
@@ -29,14 +30,16 @@ def _damage(blocks: Array, u: float, v: float, upper: float, lower: float) -> fl
     if upper == lower and is_whole(upper):
         exponent = int(upper)
         for j in range(blocks.shape[1]):
-            total += blocks[3, j] * whole_power(abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v), exponent)
+            total += blocks[3, j] * whole_power(
+                abs(on_plane(blocks[0, j], blocks[1, j], blocks[2, j], u, v)[0]), exponent
+            )
     elif is_whole(upper) and is_whole(lower):
         for j in range(blocks.shape[1]):
-            s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
+            s = abs(on_plane(blocks[0, j], blocks[1, j], blocks[2, j], u, v)[0])
             total += blocks[3, j] * whole_law(s, s >= KNEE, upper, lower)
     else:
         for j in range(blocks.shape[1]):
-            s = abs(blocks[0, j] + blocks[1, j] * u + blocks[2, j] * v)
+            s = abs(on_plane(blocks[0, j], blocks[1, j], blocks[2, j], u, v)[0])
             total += blocks[3, j] * real_law(s, s >= KNEE, upper, lower)
     return total
 
@@ -51,7 +54,7 @@ def _sum_corners(law: Law, blocks: Array, u: float, v: float, level: int, upper:
     cos, sin, secant = _COS[level], _SIN[level], 1 / _COS[level]
     left = right = apex = 0.0
     for j in range(blocks.shape[1]):
-        m, along, across = blocks[0, j], blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        m, (along, across) = blocks[0, j], turned(blocks[1, j], blocks[2, j], u, v)
         a, b, c = abs(m + along * cos - across * sin), abs(m + along * cos + across * sin), abs(m + along * secant)
         above = (max(a, b, c) if lower == np.inf else abs(m + along)) >= KNEE
         left += blocks[3, j] * law(a, above, upper, lower)
@@ -76,7 +79,7 @@ def _near_knee(blocks: Array, u: float, v: float, tangent: float) -> bool:
     """Whether any block might cross the knee within the triangle: a vectorized test that spares most of the work."""
     near = 0
     for j in range(blocks.shape[1]):
-        along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        along, across = turned(blocks[1, j], blocks[2, j], u, v)
         near += abs(abs(blocks[0, j] + along) - KNEE) <= (abs(across) + abs(along) * tangent) * tangent + 1e-15
     return near > 0
 
@@ -94,7 +97,7 @@ def _bound(blocks: Array, u: float, v: float, level: int, upper: float, lower: f
 def _newton_turn(blocks: Array, u: float, v: float, upper: float, lower: float) -> float:
     slope = curvature = 0.0
     for j in range(blocks.shape[1]):
-        along, across = blocks[1, j] * u + blocks[2, j] * v, blocks[2, j] * u - blocks[1, j] * v
+        along, across = turned(blocks[1, j], blocks[2, j], u, v)
         s = blocks[0, j] + along
         k = upper if abs(s) >= KNEE else lower
         if abs(s) > 1e-100 and k < np.inf:
