@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probfat._checks import Array
+from probfat._checks import Array, store
+from probfat._compute import kernel
+from probfat.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,11 @@ class Clock:
     durations: Array
     bends: Array
 
+    def __post_init__(self) -> None:
+        store(self, **{name: np.ascontiguousarray(values, float) for name, values in vars(self).items()})
+        if not len(self.edges) == len(self.durations) == len(self.bends) > 0:
+            raise InputError("A clock needs at least one cell, and a duration and a bend for each edge.")
+
     @classmethod
     def linear(cls, damages: Array, rates: Array) -> "Clock":
         """Damage grows at a constant rate in each cell. `damages` ends at 1."""
@@ -28,35 +35,48 @@ class Clock:
     def faster(self, factor: float) -> "Clock":
         return Clock(self.edges, self.durations / factor, self.bends)
 
-    def _cell(self, index: int) -> tuple[float, float]:
-        """The bend, and the share of `D^bend` at the top edge that is already there at the bottom one."""
-        bottom = self.edges[index - 1] if index else -np.inf
-        return float(self.bends[index]), float(np.exp(self.bends[index] * (bottom - self.edges[index])))
-
-    def _place(self, u: float) -> tuple[int, float]:
-        index = min(int(np.searchsorted(self.edges, u, side="right")), len(self.edges) - 1)
-        bend, base = self._cell(index)
-        return index, float((np.exp(min(bend * (u - self.edges[index]), 700)) - base) / (1 - base))
-
     def runs(self, start: float, end: float) -> float:
         """From one u to another."""
-        if end <= start:
-            return 0.0
-        (first, done), (last, reached) = self._place(start), self._place(end)
-        shares = np.ones(last - first + 1)
-        shares[-1] = reached
-        shares[0] -= done
-        return float(self.durations[first : last + 1][shares > 0] @ shares[shares > 0])
+        return _runs(self.edges, self.durations, self.bends, float(start), float(end))
 
     def advance(self, start: float, runs: float) -> float:
-        index, done = self._place(start)
-        if runs == 0 or self.durations[index] == np.inf:
-            return start
-        ends = np.cumsum(self.durations[index:]) - done * self.durations[index]
-        crossed = min(int(np.searchsorted(ends, runs)), len(ends) - 1)
-        if crossed:
-            index, done, runs = index + crossed, 0.0, runs - ends[crossed - 1]
-        bend, base = self._cell(index)
-        with np.errstate(divide="ignore", over="ignore"):
-            share = done + runs / self.durations[index]
-            return max(start, min(float(self.edges[index] + np.log(base + share * (1 - base)) / bend), 1e6))
+        return _advance(self.edges, self.durations, self.bends, float(start), float(runs))
+
+
+@kernel
+def _base(edges: Array, bends: Array, cell: int) -> float:
+    """The share of `D^bend` at a cell's top edge that is already there at the bottom one."""
+    return float(np.exp(bends[cell] * (edges[cell - 1] - edges[cell]))) if cell else 0.0
+
+
+@kernel
+def _place(edges: Array, bends: Array, u: float) -> tuple[int, float]:
+    """The cell, and the share of its runs that is done."""
+    cell = 0
+    while cell < len(edges) - 1 and edges[cell] <= u:
+        cell += 1
+    base = _base(edges, bends, cell)
+    return cell, (np.exp(min(bends[cell] * (u - edges[cell]), 700)) - base) / (1 - base)
+
+
+@kernel
+def _runs(edges: Array, durations: Array, bends: Array, start: float, end: float) -> float:
+    if end <= start:
+        return 0.0
+    (first, done), (last, reached), total = _place(edges, bends, start), _place(edges, bends, end), 0.0
+    for cell in range(first, last + 1):
+        share = (reached if cell == last else 1.0) - (done if cell == first else 0.0)
+        if share > 0:
+            total += share * durations[cell]
+    return total
+
+
+@kernel
+def _advance(edges: Array, durations: Array, bends: Array, start: float, runs: float) -> float:
+    cell, done = _place(edges, bends, start)
+    if runs == 0 or durations[cell] == np.inf:
+        return start
+    while cell < len(edges) - 1 and runs > (1 - done) * durations[cell]:
+        cell, done, runs = cell + 1, 0.0, runs - (1 - done) * durations[cell]
+    base, share = _base(edges, bends, cell), done + runs / durations[cell]
+    return max(start, min(float(edges[cell] + np.log(base + share * (1 - base)) / bends[cell]), 1e6))

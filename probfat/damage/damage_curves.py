@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from probfat._checks import Array, positive, require, store
+from probfat._compute import kernel
 from probfat.damage.clock import Clock
 from probfat.errors import InputError, warn
 
 _GROUPS = 300
 _CELLS_PER_DECADE = 60
+_UNSEEN = 700  # in ln δ; a speed that is smaller by so much is beyond a float
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +83,28 @@ def _grouped(keys: Array, shares: Array) -> tuple[Array, Array]:
     return np.bincount(group, shares * keys) / totals, totals
 
 
+@kernel
+def _mixed_cells(edges: Array, log_used: Array, first_bends: Array, shares: Array) -> tuple[Array, Array]:
+    """The durations and bends. Speeds are summed relative to the slowest rise, since δ can be too small for a float."""
+    durations, bends = np.empty(len(edges)), np.empty(len(edges))
+    for cell in range(len(edges)):
+        least = np.inf
+        for kind in range(len(shares)):
+            least = min(least, log_used[kind, cell])
+        total = bent = 0.0
+        for kind in range(len(shares)):
+            if log_used[kind, cell] - least < _UNSEEN:
+                rise = log_used[kind, cell] - log_used[kind, cell - 1] if cell else np.inf
+                speed = shares[kind] * np.exp(least - log_used[kind, cell]) / -np.expm1(-rise)
+                total += speed
+                bent += speed * (rise / (edges[cell] - edges[cell - 1]) if cell else first_bends[kind])
+        durations[cell], bends[cell] = max(np.exp(least - np.log(total)), 1e-300), bent / total
+    return durations, bends
+
+
 def _mixed_clock(edges: Array, log_used: Array, first_bends: Array, shares: Array) -> Clock:
     """From ln δ (cycles, edges): in a cell, the speeds of all kinds of cycle add up."""
-    rises = np.diff(log_used, prepend=-np.inf)
-    log_speeds = np.log(shares)[:, None] - log_used - np.log(-np.expm1(-rises))
-    bends = np.column_stack([first_bends, rises[:, 1:] / np.diff(edges)])
-    with np.errstate(over="ignore"):
-        durations = np.maximum(np.exp(-logsumexp(log_speeds, axis=0)), 1e-300)
-    return Clock(edges, durations, (softmax(log_speeds, axis=0) * bends).sum(axis=0))
+    return Clock(edges, *_mixed_cells(edges, np.ascontiguousarray(log_used), first_bends, shares))
 
 
 def exponent_clock(gammas: Array, shares: Array) -> Clock:
@@ -97,6 +112,8 @@ def exponent_clock(gammas: Array, shares: Array) -> Clock:
     counts = shares > 1e-15 * shares.max(initial=0.0)
     if not counts.any():
         return Clock.linear(np.ones(1), np.zeros(1))
+    if len(gammas) == 1:  # a block
+        return Clock(np.zeros(1), 1 / np.minimum(shares, 1e200), 1 / gammas)
     log_gammas, shares = _grouped(np.log(gammas[counts]), np.minimum(shares[counts], 1e200))
     gammas = np.exp(log_gammas)
     low, high = 0.01 * gammas.min(), 25 * gammas[shares > 1e-9 * shares.max()].max()
