@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 from benchmarks.common import Row, knuckle_problem, race, speedup, threads
 from probfat.loading.program import Program
 from probfat.loading.projection import plane_weights
-from probfat.rig.design.match import design_match, nominal_matcher
+from probfat.rig.design.match import design_match
+from probfat.rig.design.matcher import nominal_matcher
 from probfat.rig.problem import Problem
 
 BLOCKS, CYCLES, RUNS = 15, 5, 10

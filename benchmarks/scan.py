@@ -15,7 +15,10 @@ import probfat as pf
 from benchmarks.common import KNUCKLE, Row, cost, duration, race, seconds, speedup, threads
 from benchmarks.counting import pylife_count
 from probfat._compute import silent
+from probfat.criteria.rule import CycleRule
+from probfat.loading.histories import TimeSeries
 from probfat.loading.projection import plane_weights
+from probfat.study.scan import run_scan
 from probfat.surface.job import scan_job
 from probfat.surface.workers import Workers
 
@@ -38,11 +41,11 @@ def pylife_point(stresses: np.ndarray) -> float:
 
 def run() -> Iterator[Row]:
     study = pf.Study.load(KNUCKLE / "scan.toml")
-    surface, (history,) = study._contents.surface, study._contents.service
+    surface, (history,) = study._contents.surface, study._contents.service.histories
 
-    def scan(cores: int, **options: bool) -> None:
+    def scan(cores: int, hotspots_only: bool = False) -> None:
         with threads(cores):
-            study.scan(**options)
+            run_scan(study._contents, Workers(None, None, silent), hotspots_only, 0, check_shear=False)
 
     sample = surface.unit[:: len(surface.unit) // SAMPLED][:SAMPLED]
     with threads(1):
@@ -66,7 +69,13 @@ def run() -> Iterator[Row]:
         )
         work = partial(
             Workers(None, None, silent).run,
-            scan_job(unit, surface.channels, [longer], pf.Goodman(1020), pf.SNCurve(250, 1e6, 5)),
+            scan_job(
+                unit,
+                surface.channels,
+                TimeSeries((longer,)),
+                CycleRule(mean_stress=pf.Goodman(1020)),
+                pf.SNCurve(250, 1e6, 5),
+            ),
             unit,
             "",
         )

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 import probfat as pf
+from probfat.loading.base import Loading
 
 PAGE = Path(__file__).with_name("api.md")
 SUBJECTS = {
@@ -54,6 +55,8 @@ _FOR_SUBCLASSES = {
 def is_public(kind: type, name: str) -> bool:
     if kind.__name__ in _FOR_SUBCLASSES:
         return name in _FOR_SUBCLASSES[kind.__name__]
+    if issubclass(kind, Loading) and name in vars(Loading):  # how loadings plug in
+        return False
     return not name.startswith("_") and (name not in _HOOKS or inspect.isabstract(kind))
 
 

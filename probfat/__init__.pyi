@@ -6,11 +6,16 @@ from .control.plant import Plant as Plant
 from .counting.cycles import Cycles as Cycles
 from .counting.rainflow import RainflowCounter as RainflowCounter
 from .counting.rainflow import rainflow as rainflow
+from .criteria.combined import Combined as Combined
+from .criteria.criterion import Criterion as Criterion
+from .criteria.findley import Findley as Findley
 from .criteria.mean_stress import FKM as FKM
 from .criteria.mean_stress import SWT as SWT
 from .criteria.mean_stress import Gerber as Gerber
 from .criteria.mean_stress import Goodman as Goodman
+from .criteria.mean_stress import MeanStressCorrection as MeanStressCorrection
 from .criteria.mean_stress import Walker as Walker
+from .criteria.normal_stress import NormalStress as NormalStress
 from .damage.chain import DamageChain as DamageChain
 from .damage.clock import Clock as Clock
 from .damage.continuous import ContinuousDamage as ContinuousDamage
@@ -50,6 +55,7 @@ from .io.rig_tables import save_unit_stresses as save_unit_stresses
 from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state
 from .io.states import save_state as save_state
+from .loading.drive import drive_signal as drive_signal
 from .loading.histories import LoadHistory as LoadHistory
 from .loading.program import Program as Program
 from .loading.segment import Segment as Segment
@@ -72,7 +78,6 @@ from .planes.blocks import critical_plane_gradient as critical_plane_gradient
 from .planes.history import history_damage as history_damage
 from .report.results import save_result as save_result
 from .report.scan import save_scan as save_scan
-from .rig.operation import drive_signal as drive_signal
 from .rig.operation import parts_needed as parts_needed
 from .structure.coupled import structure_damage as structure_damage
 from .structure.coupled import structure_lives as structure_lives

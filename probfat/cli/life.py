@@ -29,7 +29,7 @@ def life(
         return
     print(
         f"Model {result.model}. Cycles in one run: {number(result.cycles_per_run)}. It takes the damage to "
-        f"{number(result.damage_after_one_run)}.\n"
+        f"{number(result.damage_after_one_run)}.\n{result.basis}\n"
     )
     rows = [
         (f"{100 * p.probability:g}%", *map(number, (p.cycles, p.runs, *(p.by_scenario or {}).values())))

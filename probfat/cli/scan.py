@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from probfat.cli.console import Out, Seed, print_table, print_written, reporting
+from probfat.cli.console import Out, Seed, print_table, print_written, printable, reporting
 from probfat.cli.study import StudyPath
 
 
@@ -29,9 +29,8 @@ def scan(
             hotspots_only=hotspots_only, scheduler=scheduler, checkpoints=out / ".chunks", seed=seed, progress=progress
         )
         written = save_scan(found, out)
+    print("\n".join(map(printable, found.verdict)), end="\n\n")
     rows = [(s.name, s.place, number(s.reference_damage, 5), chance(s.failure_probability)) for s in found.hotspots]
     print_table(["hotspot", "place", "service damage", "failure probability"], rows)
-    print(f"\n{found.searched:,} of {found.points:,} points were searched.")
-    if found.part_failure_probability is not None:
-        print(f"The probability that the part fails in service is {chance(found.part_failure_probability)}.")
+    print(f"\n{found.searched:,} of {found.points:,} points were searched. {found.basis}")
     print_written(written)

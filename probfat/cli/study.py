@@ -66,7 +66,7 @@ def _run(path: Path, program: Path | None, out: Path, seed: int | None) -> None:
         for s in result.hotspots
     ]
     print_table(["hotspot", "service damage", "test damage", "ratio", "outside the band"][:columns], rows)
-    print(f"\nObjective {result.objective:.5g} (2 is perfect), {result.total_cycles:,.0f} cycles.")
+    print(f"\nObjective {result.objective:.5g} (2 is perfect), {result.total_cycles:,.0f} cycles. {result.basis}")
     if result.description:
         print(printable(result.description))
     print_written(written)

@@ -1,5 +1,6 @@
 """Mean stress corrections: the fully reversed amplitude that does the same damage."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,40 +9,60 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, Floats, finite, non_negative, positive, require, unwrap
 from probfat._compute import kernel
-from probfat.errors import InputError, warn
+from probfat.errors import warn
 
-_NONE, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)  # from FKM on, a correction has concave kinks
+NO_CORRECTION, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)  # from FKM on, a correction has concave kinks
+
+
+@kernel
+def corrected(amplitude: float, mean: float, kind: int, constant: float) -> tuple[float, float, float]:
+    """The equivalent amplitude, and its derivatives by the amplitude and by the mean."""
+    if kind == _GOODMAN or kind == _GERBER:  # noqa: SIM109  (a tuple would keep callers' loops from being vectorized)
+        used = max(mean, 0.0) / constant
+        left = 1 - (used if kind == _GOODMAN else used * used)
+        by_mean = (2 * used if kind == _GERBER else 1.0 * (mean > 0)) / constant * amplitude / (left * left)
+        return (amplitude / left, 1 / left, by_mean) if left > 0 else (np.inf, 0.0, 0.0)
+    if kind == FKM_KIND:
+        if mean <= -amplitude:  # flat below R = -inf
+            return amplitude * (1 - constant), 1 - constant, 0.0
+        if mean <= amplitude:
+            return amplitude + constant * mean, 1.0, constant
+        scale = (1 + constant) / (3 + constant)
+        if mean <= 3 * amplitude:
+            return scale * (3 * amplitude + constant * mean), 3 * scale, constant * scale
+        return 3 * scale * (1 + constant) * amplitude, 3 * scale * (1 + constant), 0.0  # flat above R = 0.5
+    if kind == _WALKER:
+        peak = amplitude + mean
+        if peak <= 0 or amplitude == 0:
+            return 0.0, 0.0, 0.0
+        value = peak * (amplitude / peak) ** constant
+        return value, value * (constant / amplitude + (1 - constant) / peak), value * (1 - constant) / peak
+    return amplitude, 1.0, 0.0
 
 
 @kernel
 def correct_in_place(amplitudes: Array, means: Array, kind: int, constant: float) -> None:
-    if kind in (_GOODMAN, _GERBER):
+    if kind != NO_CORRECTION:
         for i in range(len(amplitudes)):
-            used = max(means[i], 0.0) / constant
-            left = 1 - (used if kind == _GOODMAN else used * used)
-            amplitudes[i] = amplitudes[i] / left if left > 0 else np.inf
-    elif kind == FKM_KIND:
-        for i in range(len(amplitudes)):
-            amplitude = amplitudes[i]
-            mean = min(max(means[i], -amplitude), 3 * amplitude)  # flat below R = -inf and above R = 0.5
-            if mean <= amplitude:
-                amplitudes[i] = amplitude + constant * mean
-            else:
-                amplitudes[i] = (1 + constant) * (3 * amplitude + constant * mean) / (3 + constant)
-    elif kind == _WALKER:
-        for i in range(len(amplitudes)):
-            peak = amplitudes[i] + means[i]
-            amplitudes[i] = peak * (amplitudes[i] / peak) ** constant if peak > 0 else 0.0
+            amplitudes[i] = corrected(amplitudes[i], means[i], kind, constant)[0]
 
 
-class MeanStressCorrection:
-    """The base of the corrections."""
+class MeanStressCorrection(ABC):
+    """The base of the corrections. For one of your own, subclass it and give it `equivalent_amplitude`."""
+
+    @abstractmethod
+    def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike) -> Floats:
+        """The fully reversed amplitude in MPa, for arrays. It must not fall as the amplitude or the mean rises."""
+
+
+class CompiledCorrection(MeanStressCorrection):
+    """A correction that the kernels know by its `_kind` and one constant."""
 
     _kind: ClassVar[int]
 
     @property
-    def _constant(self) -> float:
-        return float(*vars(self).values())
+    @abstractmethod
+    def _constant(self) -> float: ...
 
     @property
     def _amplitude_power(self) -> float:
@@ -60,31 +81,44 @@ class MeanStressCorrection:
     def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike) -> Floats:
         """In MPa. Static failure gives an infinite amplitude and a warning."""
         amplitudes, means = np.broadcast_arrays(non_negative(amplitude, "amplitude"), finite(mean, "mean"))
-        corrected = amplitudes.flatten()
-        correct_in_place(corrected, means.flatten(), self._kind, self._constant)
-        if np.isinf(corrected).any():
+        equivalent = amplitudes.flatten()
+        correct_in_place(equivalent, means.flatten(), self._kind, self._constant)
+        if np.isinf(equivalent).any():
             warn(
                 f"Static failure: a mean stress of {means.max():g} MPa reaches the ultimate strength of "
                 f"{self._constant:g} MPa. The equivalent amplitude and the damage are infinite."
             )
-        return unwrap(corrected.reshape(amplitudes.shape))
+        return unwrap(equivalent.reshape(amplitudes.shape))
 
 
-def kernel_arguments(correction: MeanStressCorrection | None) -> tuple[int, float]:
-    """`kind` and `constant` for `correct_in_place`."""
+def kernel_arguments(correction: MeanStressCorrection | None) -> tuple[int, float] | None:
+    """`kind` and `constant` for `corrected`, or None if the correction has a formula of the user's."""
     if correction is None:
-        return _NONE, 0.0
-    if not isinstance(correction, MeanStressCorrection):
-        raise InputError("mean_stress must be a correction such as Goodman(ultimate_strength=1020), or None.")
-    return correction._kind, correction._constant
+        return NO_CORRECTION, 0.0
+    formula = getattr(correction.equivalent_amplitude, "__func__", None)
+    if isinstance(correction, CompiledCorrection) and formula is CompiledCorrection.equivalent_amplitude:
+        return correction._kind, correction._constant
+    return None
+
+
+def in_unit(kind: int, constant: float, unit: float) -> tuple[int, float]:
+    """For stresses that are measured in `unit` MPa."""
+    return kind, constant / unit if kind in (_GOODMAN, _GERBER) else constant
 
 
 @dataclass(frozen=True)
-class _UltimateStrengthCorrection(MeanStressCorrection):
+class _UltimateStrengthCorrection(CompiledCorrection):
     ultimate_strength: float
 
     def __post_init__(self) -> None:
         positive(self.ultimate_strength, "ultimate_strength")
+
+    @property
+    def _constant(self) -> float:
+        return float(self.ultimate_strength)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}, with an ultimate strength of {self.ultimate_strength:g} MPa"
 
 
 @dataclass(frozen=True)
@@ -102,7 +136,7 @@ class Gerber(_UltimateStrengthCorrection):
 
 
 @dataclass(frozen=True)
-class FKM(MeanStressCorrection):
+class FKM(CompiledCorrection):
     """The FKM Haigh diagram: slope M = `sensitivity` from R = -inf to 0, M/3 up to R = 0.5, flat outside."""
 
     sensitivity: float
@@ -112,9 +146,16 @@ class FKM(MeanStressCorrection):
         value = non_negative(self.sensitivity, "sensitivity")
         require(value < 1, value, "sensitivity", "less than 1")
 
+    @property
+    def _constant(self) -> float:
+        return float(self.sensitivity)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}, with a sensitivity of {self.sensitivity:g}"
+
 
 @dataclass(frozen=True)
-class Walker(MeanStressCorrection):
+class Walker(CompiledCorrection):
     """`max^(1 - exponent) · amplitude^exponent`. A cycle that never reaches tension does no damage."""
 
     exponent: float
@@ -124,9 +165,16 @@ class Walker(MeanStressCorrection):
         value = positive(self.exponent, "exponent")
         require(value <= 1, value, "exponent", "at most 1")
 
+    @property
+    def _constant(self) -> float:
+        return float(self.exponent)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}, with an exponent of {self.exponent:g}"
+
 
 @dataclass(frozen=True)
-class SWT(MeanStressCorrection):
+class SWT(CompiledCorrection):
     """Smith, Watson and Topper: `sqrt(max · amplitude)`. A cycle that never reaches tension does no damage."""
 
     _kind: ClassVar[int] = _WALKER
@@ -134,3 +182,6 @@ class SWT(MeanStressCorrection):
     @property
     def _constant(self) -> float:
         return 0.5
+
+    def __str__(self) -> str:
+        return type(self).__name__

@@ -12,7 +12,7 @@ from probfat.damage import continuous_kernels as kernels
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, power_rule
 from probfat.damage.memory import Walk, local_strain, rising_pieces
-from probfat.damage.model import DamageModel, count_cycles, uniaxial
+from probfat.damage.model import DamageModel, count_cycles
 from probfat.damage.streaming import DamageHistory, DamageState, fingerprint, follow
 from probfat.loading.segment import Segment
 from probfat.materials.damage_table import AmplitudeGrid
@@ -81,8 +81,7 @@ class ContinuousDamage(DamageModel):
 
         return follow(stresses, state, start, grow)
 
-    def prepare(self, segments: Sequence[Segment]) -> list[Segment]:
-        segments = uniaxial(segments)
+    def _local(self, segments: list[Segment]) -> list[Segment]:
         if self.notch_rule is None:
             return segments
         # Played twice, each segment settles into the loops that it repeats, with the residual stress of those before.

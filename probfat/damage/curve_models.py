@@ -2,45 +2,65 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from probfat._checks import Array, fraction, non_negative
+from probfat.criteria.criterion import Criterion
 from probfat.criteria.mean_stress import MeanStressCorrection
+from probfat.criteria.rule import CycleRule
 from probfat.damage.chain import DamageChain
 from probfat.damage.clock import Clock
 from probfat.damage.damage_curves import Gamma, GammaTable, curve_clock, exponent_clock
-from probfat.damage.model import DamageModel, Faster, count_cycles
+from probfat.damage.field_blocks import castillo_field
+from probfat.damage.model import DamageModel, Faster
+from probfat.damage.plane_choice import as_history
 from probfat.errors import InputError
 from probfat.loading.segment import Segment
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.life_field import LifeField
 from probfat.materials.percentile_curve import PercentileCurve
 from probfat.materials.weibull_field import WeibullField
+from probfat.planes.history import history_cycles
 
 
-def _equivalent(segments: Sequence[Segment], mean_stress: MeanStressCorrection | None) -> tuple[Array, Array]:
-    cycles = count_cycles(segments)
-    amplitudes = mean_stress.equivalent_amplitude(cycles.amplitude, cycles.mean) if mean_stress else cycles.amplitude
-    if np.isinf(amplitudes).any():
-        raise InputError("Static failure: a mean stress reaches the ultimate strength, so there is no fatigue life.")
-    return amplitudes, cycles.count
+class _OnEquivalentAmplitudes(DamageModel):
+    """A model that sees each cycle through a criterion and a mean stress correction."""
+
+    mean_stress: MeanStressCorrection | None
+    criterion: Criterion | None
+
+    @cached_property
+    def _rule(self) -> CycleRule:
+        return CycleRule.of(self.criterion, self.mean_stress)
+
+    def _equivalent(self, segments: Sequence[Segment]) -> tuple[Array, Array]:
+        """The amplitudes and counts on the plane whose normal is x."""
+        amplitudes, counts = history_cycles(as_history(segments), 0.0, self._rule)
+        if np.isinf(amplitudes).any():
+            raise InputError(
+                "Static failure: a mean stress reaches the ultimate strength, so there is no fatigue life."
+            )
+        return amplitudes, counts
 
 
 @dataclass(frozen=True, eq=False)
-class CurveDamage(DamageModel):
+class CurveDamage(_OnEquivalentAmplitudes):
     """Miner's rule on a curve, or with `gamma` the damage curves `D = (n/N)^γ`.
 
     `gamma` is a number, `"manson-halford"` (γ = ⅔ N^0.4) or a `GammaTable`. The scatter of life is the curve's
-    `life_scatter`, or that of the `field` whose median the curve is.
+    `life_scatter`, or that of the `field` whose median the curve is. `criterion` is the normal stress by default.
     """
 
     curve: Curve
     mean_stress: MeanStressCorrection | None = None
     gamma: Gamma = 1.0
     field: LifeField | None = None
+    criterion: Criterion | None = None
 
     def __post_init__(self) -> None:
+        self._rule  # noqa: B018  (checks the criterion and the correction)
         object.__setattr__(
             self, "life_scatter", float(non_negative(getattr(self.curve, "life_scatter", 0.0), "life_scatter"))
         )
@@ -51,8 +71,16 @@ class CurveDamage(DamageModel):
     def has_scatter(self) -> bool:
         return self.life_scatter > 0 or self.field is not None
 
+    @property
+    def _like_miner(self) -> tuple[Curve, CycleRule]:
+        return self.curve, self._rule
+
+    @property
+    def _is_linear(self) -> bool:
+        return type(self) is CurveDamage and isinstance(self.gamma, int | float)
+
     def clock(self, segments: Sequence[Segment]) -> Clock:
-        amplitudes, counts = _equivalent(segments, self.mean_stress)
+        amplitudes, counts = self._equivalent(segments)
         if isinstance(self.gamma, GammaTable) and self.gamma.lives is not None:
             raise InputError("A GammaTable with lives is for ContinuousDamage. Here the curve gives the lives.")
         return curve_clock(self.gamma, amplitudes, cycle_damage(self.curve, amplitudes), counts)
@@ -69,24 +97,29 @@ class CurveDamage(DamageModel):
 
 
 @dataclass(frozen=True, eq=False)
-class CastilloDamage(DamageModel):
+class CastilloDamage(_OnEquivalentAmplitudes):
     """Castillo's rule, for the specimen on the percentile `probability`: `D = exp(V - V_p)`, so that `γ = ln S - C`."""
 
     field: WeibullField
     mean_stress: MeanStressCorrection | None = None
     probability: float = 0.5
+    criterion: Criterion | None = None
 
     def __post_init__(self) -> None:
+        self._rule  # noqa: B018  (checks the criterion and the correction)
         fraction(self.probability, "probability")
-        if not isinstance(self.field, WeibullField):
-            raise InputError("Castillo's rule needs a WeibullField. For a fit, pass fit.material.")
+        castillo_field(self.field)
 
     @property
     def has_scatter(self) -> bool:
         return True
 
+    @property
+    def _like_miner(self) -> tuple[Curve, CycleRule]:
+        return self.field.curve(self.probability, rule="original"), self._rule
+
     def clock(self, segments: Sequence[Segment]) -> Clock:
-        amplitudes, counts = _equivalent(segments, self.mean_stress)
+        amplitudes, counts = self._equivalent(segments)
         heights = np.log(np.maximum(amplitudes, 1e-300)) - self.field.log_endurance
         return exponent_clock(heights, counts / self.field.life(amplitudes, self.probability))
 
@@ -95,7 +128,7 @@ class CastilloDamage(DamageModel):
 
 
 @dataclass(frozen=True, eq=False)
-class ChainDamage(DamageModel):
+class ChainDamage(_OnEquivalentAmplitudes):
     """A chain whose median life at each amplitude is the curve's.
 
     Each block's matrix is that of `chain`, sped up. Such matrices commute, so the order of the blocks does not matter,
@@ -105,13 +138,26 @@ class ChainDamage(DamageModel):
     chain: DamageChain
     curve: Curve
     mean_stress: MeanStressCorrection | None = None
+    criterion: Criterion | None = None
+
+    def __post_init__(self) -> None:
+        self._rule  # noqa: B018  (checks the criterion and the correction)
+
+    @property
+    def _like_miner(self) -> tuple[Curve, CycleRule]:
+        return self.curve, self._rule
+
+    @property
+    def _is_linear(self) -> bool:
+        return type(self) is ChainDamage
 
     @property
     def has_scatter(self) -> bool:
         return True
 
     def clock(self, segments: Sequence[Segment]) -> Clock:
-        return CurveDamage(self.curve, self.mean_stress).clock(segments)
+        amplitudes, counts = self._equivalent(segments)
+        return curve_clock(1.0, amplitudes, cycle_damage(self.curve, amplitudes), counts)
 
     def specimen(self, probability: float) -> DamageModel:
         return Faster(self, self.chain.life(0.5) / self.chain.life(probability))

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from probfat._checks import Array, choice, finite, non_negative
+from probfat._checks import Array, choice, finite, non_negative, overrides
 from probfat.errors import InputError
 from probfat.materials.life_field import LifeField
 from probfat.materials.weibull_field import WeibullField
@@ -18,11 +18,22 @@ def _blocks(levels: ArrayLike, cycles: ArrayLike) -> tuple[Array, Array]:
     return checked
 
 
+def castillo_field(field: LifeField) -> WeibullField:
+    if not isinstance(field, WeibullField):
+        raise InputError("Castillo's rule needs a WeibullField. For a fit, pass fit.material.")
+    if changed := overrides(type(field), WeibullField, "life", "failure_probability", "log_life", "log_survival"):
+        raise InputError(
+            f"Castillo's rule rests on the Weibull field's own formulas, so it cannot use your {changed[0]}."
+        )
+    return field
+
+
 def castillo_variable(field: WeibullField, levels: ArrayLike, cycles: ArrayLike, start: float | None = None) -> Array:
     """The field's variable V after each block, by Castillo's rule; -inf until a block exceeds the endurance level.
 
     V is carried into the next block as the number of cycles that would have given it on that block's level.
     """
+    castillo_field(field)
     variable, after = -np.inf if start is None else float(finite(start, "start")), []
     with np.errstate(divide="ignore"):
         for height, log_count in zip(
@@ -42,8 +53,7 @@ def block_failure_probability(field: LifeField, levels: ArrayLike, cycles: Array
     """
     levels, cycles = _blocks(levels, cycles)
     if choice(rule, ("miner", "castillo"), "rule") == "castillo":
-        if not isinstance(field, WeibullField):
-            raise InputError("Castillo's rule needs a WeibullField. For a fit, pass fit.material.")
+        field = castillo_field(field)
         variable = castillo_variable(field, levels, cycles).max(initial=-np.inf)
         return (
             float(-np.expm1(-((max(variable - field.location, 0) / field.scale) ** field.shape)))

@@ -1,7 +1,8 @@
 """The Palmgren-Miner rule."""
 
 from probfat.counting.cycles import Cycles
-from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
+from probfat.criteria.mean_stress import MeanStressCorrection
+from probfat.criteria.rule import CycleRule
 from probfat.errors import InputError
 from probfat.materials.curves import Curve, SNCurve, cycle_damage
 
@@ -15,7 +16,7 @@ def miner(
     """
     if not isinstance(cycles, Cycles):
         raise InputError("miner takes counted cycles: pass rainflow(signal) or Cycles(range, mean, count).")
-    kernel_arguments(mean_stress)
+    CycleRule.of(None, mean_stress)
     if rule is not None:
         if not isinstance(curve, SNCurve):
             raise InputError("rule applies to an SNCurve. For a field or a fit, use .curve(probability, rule=...).")

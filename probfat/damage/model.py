@@ -11,23 +11,13 @@ from scipy.special import ndtri
 from probfat._checks import Array, fraction
 from probfat.counting.cycles import Cycles
 from probfat.counting.rainflow import rainflow
+from probfat.criteria.rule import CycleRule
 from probfat.damage.clock import Clock
+from probfat.damage.plane_choice import PlaneChoice, PlaneSearch, plane_stress, severity_of_life
 from probfat.errors import InputError
+from probfat.loading.projection import in_plane_axes
 from probfat.loading.segment import Segment
-from probfat.materials.curves import SNCurve
-from probfat.planes.history import PlaneHistory
-
-
-def uniaxial(segments: Sequence[Segment]) -> list[Segment]:
-    """Plane stress is reduced to the normal stress on one plane, the critical one for a slope of 5."""
-    shapes = {segment.stresses.shape[1:] for segment in segments}
-    if shapes == {()}:
-        return list(segments)
-    if shapes != {(3,)}:
-        raise InputError("This model takes uniaxial stress or plane stress, the same in all segments.")
-    history = PlaneHistory([s.stresses.T.copy() for s in segments], [s.repeats for s in segments], None)
-    angle = history.critical_plane(SNCurve(100, 1e6, 5))[1]
-    return [segment.on_plane(angle) for segment in segments]
+from probfat.materials.curves import Curve
 
 
 def count_cycles(segments: Sequence[Segment]) -> Cycles:
@@ -46,8 +36,44 @@ class DamageModel(ABC):
         """For runs of these prepared segments, with all their cycles evenly mixed."""
 
     def prepare(self, segments: Sequence[Segment]) -> list[Segment]:
-        """The stresses that the model works with."""
-        return uniaxial(segments)
+        """The stresses that the model works with: by default the normal stress on the plane of the shortest life.
+
+        A model that takes whole tensors overrides this, and then no plane is searched.
+        """
+        return self._search(segments).worst(lambda view: severity_of_life(self.clock(view).runs(-np.inf, 0.0)))
+
+    def _planes(self, segments: Sequence[Segment]) -> PlaneChoice:
+        if type(self).prepare is not DamageModel.prepare:
+            return PlaneChoice(self.prepare(segments))
+        return self._search(segments)
+
+    def _search(self, segments: Sequence[Segment]) -> PlaneChoice:
+        shapes, miner = {segment.stresses.shape[1:] for segment in segments}, self._like_miner
+        if not segments:
+            raise InputError("The loading is empty. Give it a segment with at least one repeat.")
+        if shapes not in ({()}, {(3,)}):
+            raise InputError("This model takes uniaxial stress or plane stress, the same in all segments.")
+        if miner and miner[1].counts_shear:
+            return PlaneSearch(
+                segments, lambda a: [Segment(in_plane_axes(plane_stress(s), a), s.repeats) for s in segments], miner
+            )
+        if shapes == {()}:
+            return PlaneChoice(self._local(list(segments)))
+        return PlaneSearch(segments, lambda angle: self._local([one.on_plane(angle) for one in segments]), miner)
+
+    def _local(self, segments: list[Segment]) -> list[Segment]:
+        """From the elastic normal stress on a plane to the stress that the model works with."""
+        return segments
+
+    @property
+    def _like_miner(self) -> tuple[Curve, CycleRule] | None:
+        """The curve and the rule of the model's constant-amplitude lives, if it has such."""
+        return None
+
+    @property
+    def _is_linear(self) -> bool:
+        """Whether the damage is a function of Miner's sum on `_like_miner`."""
+        return False
 
     @property
     def has_scatter(self) -> bool:

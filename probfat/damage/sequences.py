@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, Floats, non_negative, positive, require, unwrap
 from probfat.damage.clock import Clock
-from probfat.damage.model import DamageModel, count_cycles
+from probfat.damage.model import DamageModel, Faster, count_cycles
+from probfat.damage.plane_choice import severity_of_damage, severity_of_life
 from probfat.errors import InputError
 from probfat.loading.segment import Segment
 
 _MOST_STEPS = 3000  # past this many segments each does so little that their order no longer counts
+_MOST_STEPS_FOR_A_PLANE = 60  # and past this many, it no longer moves the critical plane
+_SEARCHED_DURATIONS = 5
 
 
 def log_damage(damage: float) -> float:
@@ -32,7 +35,8 @@ class Run:
     share.
     """
 
-    def __init__(self, model: DamageModel, segments: Sequence[Segment]) -> None:
+    def __init__(self, model: DamageModel, segments: Sequence[Segment], most_steps: int = _MOST_STEPS) -> None:
+        self._most_steps = most_steps
         self._model, self._segments = model, [segment for segment in segments if segment.repeats > 0]
         if not self._segments:
             raise InputError("The loading is empty. Give it a segment with at least one repeat.")
@@ -49,9 +53,9 @@ class Run:
 
     def _steps(self, expected_runs: float) -> list[tuple[Clock, float]]:
         """The segments of the runs that are worth playing in order."""
-        if len(self._segments) == 1 or not expected_runs * len(self._segments) < 100 * _MOST_STEPS:
+        if len(self._segments) == 1 or not expected_runs * len(self._segments) < 100 * self._most_steps:
             return []
-        return list(zip(self.clocks, self._shares, strict=True)) * max(1, _MOST_STEPS // len(self._segments))
+        return list(zip(self.clocks, self._shares, strict=True)) * max(1, self._most_steps // len(self._segments))
 
     def advance(self, u: float, runs: float) -> float:
         for clock, share in self._steps(runs):
@@ -69,14 +73,31 @@ class Run:
         return float(done + self.mixed.runs(u, end))
 
 
+def shortest_lived(model: DamageModel, loading: Sequence[Segment], start: float, end: float) -> list[Segment]:
+    """The prepared segments on the plane that gets from one ln D to another first."""
+    return model._planes(loading).worst(
+        lambda view: severity_of_life(Run(model, view, _MOST_STEPS_FOR_A_PLANE).runs(start, end))
+    )
+
+
 def damage_after(model: DamageModel, loading: Sequence[Segment], runs: ArrayLike = 1, *, damage: float = 0.0) -> Floats:
     """The median specimen's damage after `runs` of the loading, from a present `damage`. 1 or more is failure."""
-    run = Run(model, model.prepare(loading))
-    return unwrap(
-        np.exp(
-            np.minimum(np.vectorize(run.advance, otypes=[float])(log_damage(damage), non_negative(runs, "runs")), 700)
+    start, durations, planes = log_damage(damage), non_negative(runs, "runs"), model._planes(loading)
+
+    def worst_after(duration: float) -> list[Segment]:
+        return planes.worst(
+            lambda view: severity_of_damage(Run(model, view, _MOST_STEPS_FOR_A_PLANE).advance(start, duration))
         )
+
+    # The worst plane may change with time, so each duration gets the worst of those found at a few.
+    searched = (
+        np.quantile(durations[durations > 0], np.linspace(0, 1, _SEARCHED_DURATIONS), method="nearest")
+        if durations.any()
+        else [1.0]
     )
+    views = {id(view): view for view in map(worst_after, np.unique(searched))}
+    reached = [np.vectorize(Run(model, view).advance, otypes=[float])(start, durations) for view in views.values()]
+    return unwrap(np.exp(np.minimum(np.max(reached, axis=0), 700)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,13 +143,25 @@ def remaining_life(
         raise InputError("Give each scenario its own name, other than 'undisturbed'.")
 
     def life(case: Scenario) -> tuple[Array, float]:
-        segments = model.prepare([*case.disruption, *(case.loading or loading)])
-        first, rest = segments[: len(case.disruption)], segments[len(case.disruption) :]
+        planes, once = model._planes([*case.disruption, *(case.loading or loading)]), len(case.disruption)
 
-        def runs(specimen: DamageModel) -> float:
-            return Run(specimen, rest).runs(Run(specimen, first).advance(start, 1.0) if first else start, end)
+        def runs(specimen: DamageModel, view: list[Segment], most_steps: int = _MOST_STEPS) -> float:
+            disrupted = Run(specimen, view[:once], most_steps).advance(start, 1.0) if once else start
+            return Run(specimen, view[once:], most_steps).runs(disrupted, end)
 
-        return model.percentiles(runs, probability), Run(model, rest).cycles
+        def worst(specimen: DamageModel) -> list[Segment]:
+            return planes.worst(lambda view: severity_of_life(runs(specimen, view, _MOST_STEPS_FOR_A_PLANE)))
+
+        median = worst(model)
+        # Under one segment alone, a specimen that is only faster has the same worst plane.
+        alike = len(median) == 1
+
+        def runs_of(specimen: DamageModel) -> float:
+            return runs(
+                specimen, median if specimen is model or (alike and isinstance(specimen, Faster)) else worst(specimen)
+            )
+
+        return model.percentiles(runs_of, probability), Run(model, median[once:]).cycles
 
     lives = [life(case) for case in cases]
     likely = [(case.probability, *found) for case, found in zip(cases, lives, strict=True) if case.probability > 0]

@@ -14,9 +14,10 @@ from probfat.io.signals import load_factor, match_channels
 from probfat.io.table import Table
 from probfat.io.tables import read_table, to_csv
 from probfat.io.units import conversion
+from probfat.loading.base import Loading
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.names import distinct, positions
-from probfat.loading.program import Program
+from probfat.loading.program import MEAN_SUFFIX, PHASE_SUFFIX, Program
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.reference import Reference
@@ -95,6 +96,11 @@ def program_from_table(table: Table, channels: Sequence[str] | None = None) -> P
         (table.column("repeats"), table.find("history")) if is_series else (table.column("cycles"), table.find("block"))
     )
     others = [column for column in range(len(table.headers)) if column not in (count, index) and table.headers[column]]
+    extras = {
+        suffix: {table.names[c].removesuffix(suffix): c for c in others if table.names[c].endswith(suffix)}
+        for suffix in (() if is_series else (MEAN_SUFFIX, PHASE_SUFFIX))
+    }
+    others = [column for column in others if not any(column in named.values() for named in extras.values())]
     found = match_channels(
         table, channels or [table.names[c] for c in others if table.has_numbers(c)], others, "the rig"
     )
@@ -112,7 +118,15 @@ def program_from_table(table: Table, channels: Sequence[str] | None = None) -> P
     )
     with located(table.source):
         if not is_series:
-            return Program(tuple(found), counts, loads)
+            means, phases = (np.zeros(loads.shape) if named else None for named in extras.values())
+            for values, named in zip((means, phases), extras.values(), strict=True):
+                for (channel, column), place in zip(
+                    named.items(), positions(list(named), list(found), "channel", "the amplitudes"), strict=True
+                ):
+                    assert values is not None
+                    factor = np.pi / 180 if values is phases else load_factor(table, channel, column)
+                    values[:, place] = table.numbers(column) * factor
+            return Program(tuple(found), counts, loads, means, phases)
         breaks = (
             np.flatnonzero((np.diff(counts) != 0) | (False if index is None else np.diff(table.numbers(index)) != 0))
             + 1
@@ -126,21 +140,9 @@ def load_program(path: PathLike, *, decimal: str | None = None) -> Program | Tim
     return program_from_table(read_table(path, decimal))
 
 
-def program_csv(program: Program | TimeSeries) -> str:
+def program_csv(program: Loading) -> str:
     """Loads keep every digit, so that the program that is read back is the one that was scored."""
-    if isinstance(program, Program):
-        headers, groups = (
-            ["block", "cycles"],
-            list(zip(program.cycles.tolist(), program.amplitudes[:, None], strict=True)),
-        )
-    else:
-        headers, groups = ["history", "repeats"], [(history.repeats, history.values) for history in program.histories]
-    rows = (
-        (number, int(count) if count.is_integer() else count, *loads)
-        for number, (count, values) in enumerate(groups, 1)
-        for loads in values.tolist()
-    )
-    return to_csv([*headers, *program.channels], rows)
+    return to_csv(*program.table())
 
 
 def unit_stresses_csv(table: UnitStresses) -> str:

@@ -1,10 +1,17 @@
 """Loads as signals."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from probfat._checks import Array, finite, positive, store
 from probfat.errors import InputError
-from probfat.loading.names import distinct
+from probfat.loading.base import Loading, plain_count
+from probfat.loading.names import distinct, positions
+from probfat.loading.segment import Segment
+from probfat.loading.stresses import StressHistory
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +30,8 @@ class LoadHistory:
 
 
 @dataclass(frozen=True, eq=False)
-class TimeSeries:
-    """A program that is a signal: load histories on the same channels, each with its repeats."""
+class TimeSeries(Loading):
+    """A loading that is a signal: load histories on the same channels, each with its repeats."""
 
     histories: tuple[LoadHistory, ...]
 
@@ -33,5 +40,44 @@ class TimeSeries:
             raise InputError("A time series needs at least one history, and the same channels in all.")
 
     @property
-    def channels(self) -> tuple[str, ...]:
+    def channels(self) -> tuple[str, ...]:  # type: ignore[override]
         return self.histories[0].channels
+
+    def select(self, channels: Sequence[str]) -> Self:
+        columns = positions(channels, self.channels, "channel", "the program")
+        parts = (LoadHistory(tuple(channels), one.values[:, columns], one.repeats) for one in self.histories)
+        return replace(self, histories=tuple(parts))
+
+    def at(self, unit: Array) -> StressHistory:
+        return StressHistory([unit.T @ one.values.T for one in self.histories], [one.repeats for one in self.histories])
+
+    def segments(self, unit: Array, passes: int = 1) -> list[Segment]:
+        return [Segment(one.values @ unit, one.repeats / passes) for one in self.histories]
+
+    @property
+    def extreme_loads(self) -> Array:
+        return np.concatenate([one.values for one in self.histories])
+
+    @property
+    def most_cycles(self) -> float:
+        return sum(len(one.values) * one.repeats for one in self.histories)
+
+    def table(self) -> tuple[list[str], Iterable[Sequence[float]]]:
+        rows = (
+            (number, plain_count(one.repeats), *loads)
+            for number, one in enumerate(self.histories, 1)
+            for loads in one.values.tolist()
+        )
+        return ["history", "repeats", *self.channels], rows
+
+
+def joined_histories(histories: Sequence[LoadHistory]) -> TimeSeries:
+    """On the channels of them all. A channel that a history lacks is zero during it."""
+    channels = tuple(dict.fromkeys(name for history in histories for name in history.channels))
+
+    def widened(history: LoadHistory) -> LoadHistory:
+        values = np.zeros((len(history.values), len(channels)))
+        values[:, positions(history.channels, channels, "channel", "the loads")] = history.values
+        return LoadHistory(channels, values, history.repeats)
+
+    return TimeSeries(tuple(one if one.channels == channels else widened(one) for one in histories))

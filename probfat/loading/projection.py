@@ -56,6 +56,12 @@ def normal_stress(stresses: Array, angle: ArrayLike) -> Array:
     return np.asarray(stresses @ plane_weights(angle)[..., None])[..., 0]
 
 
+def in_plane_axes(stresses: Array, angle: float) -> Array:
+    """The same stresses (..., 3) in axes whose x is the plane's normal."""
+    normal, shear = (stresses @ np.array(weights) for weights in component_weights(angle))
+    return np.stack([normal, stresses[..., 0] + stresses[..., 1] - normal, shear], axis=-1)
+
+
 def largest_principal(stresses: Array) -> Array:
     """The largest principal stress in magnitude."""
     m, p, q = np.moveaxis(mohr(stresses), -1, 0)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from probfat._checks import Array, finite, non_negative, store
 from probfat.errors import InputError
 from probfat.loading.projection import normal_stress
+from probfat.loading.sines import sampled_cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +30,13 @@ class Segment:
 
     @classmethod
     def block(cls, amplitude: ArrayLike, cycles: float, mean: ArrayLike = 0.0) -> "Segment":
-        """Cycles of constant amplitude, which may be a tensor."""
-        swing, middle = finite(amplitude, "amplitude"), finite(mean, "mean")
-        return cls(np.array([middle + swing, middle - swing]), cycles)
+        """Cycles of constant amplitude, which may be a tensor; a complex one is `amplitude · exp(-1j · phase)`."""
+        swing = (
+            finite(np.real(amplitude), "amplitude") + 1j * finite(np.imag(amplitude), "amplitude")
+            if np.iscomplexobj(amplitude)
+            else finite(amplitude, "amplitude")
+        )
+        return cls(sampled_cycle(swing, finite(mean, "mean")), cycles)
 
     def on_plane(self, angle: float) -> "Segment":
         return Segment(normal_stress(self.stresses, angle), self.repeats)

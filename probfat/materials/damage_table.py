@@ -77,19 +77,15 @@ def table_damage(table: Array, amplitude: float) -> float:
 
 
 @inline_kernel
-def table_derivatives(table: Array, amplitude: float) -> tuple[float, float, float]:
-    """The damage and its first two derivatives by the amplitude."""
+def table_slope(table: Array, amplitude: float) -> tuple[float, float]:
+    """The damage and its derivative by the amplitude."""
     segment, t = locate(amplitude)
     if segment < 0 or segment >= len(table):
-        return table_damage(table, amplitude), 0.0, 0.0
+        return table_damage(table, amplitude), 0.0
     row = np.uint64(segment)
     per_unit = (_PER_OCTAVE + segment % _PER_OCTAVE + t) / amplitude
     c0, c1, c2, c3 = table[row, 0], table[row, 1], table[row, 2], table[row, 3]
-    return (
-        c0 + t * (c1 + t * (c2 + t * c3)),
-        (c1 + t * (2 * c2 + 3 * t * c3)) * per_unit,
-        (2 * c2 + 6 * t * c3) * per_unit * per_unit,
-    )
+    return c0 + t * (c1 + t * (c2 + t * c3)), (c1 + t * (2 * c2 + 3 * t * c3)) * per_unit
 
 
 @kernel

@@ -21,7 +21,7 @@ _BEAM, _BEAM_WITH_SHEAR = (8, 192), (3, 48)
 
 
 def search_arcs(blocks: Array, cycles: Array, curve: Curve, rule: CycleRule) -> Array:
-    """(points, 2): the damage and angle of Mohr's `blocks` (points, blocks, parts, 3) with `cycles` (points, blocks)."""
+    """(points, 2): the damage and angle of Mohr's `blocks` (points, blocks, parts, 3) with their `cycles`."""
 
     def damage(half_width: float) -> Array:
         amplitudes = rule.amplitudes(*amplitudes_on_arcs(blocks, points, middles, half_width))

@@ -1,75 +1,107 @@
 """The critical plane of a stress history: project, count, correct for mean stress, and sum."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat._checks import Array, unwrap
 from probfat._compute import thread_map
-from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
+from probfat.criteria.criterion import Criterion
+from probfat.criteria.mean_stress import MeanStressCorrection
+from probfat.criteria.rule import CycleRule
 from probfat.errors import warn
 from probfat.loading.projection import checked_stresses, wrap_angle
+from probfat.loading.stresses import StressHistory
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import tabulate_curve
-from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes
-from probfat.planes.result import PlaneDamage
+from probfat.planes import history_search, shear_search
+from probfat.planes.history_counts import count_normal, count_with_shear, work_array
+from probfat.planes.result import STATIC_FAILURE, PlaneDamage
+from probfat.planes.sampling import search_function
 
 CORRECTION_ROOM = 64  # a table must reach this far above the stresses, for a large mean stress correction
+_FINEST_FOR_OWN_CORRECTION = 1e-4  # radians; it may have kinks, and the normal stress is held to 0.1%
 
 
-@dataclass(frozen=True, eq=False)
-class PlaneHistory:
-    """The stresses at one point: `passes` (3, samples), each counted as repeating, and how often each occurs."""
-
-    passes: Sequence[Array]
-    repeats: Sequence[float]
-    mean_stress: MeanStressCorrection | None
-
-    @cached_property
-    def _joined(self) -> tuple[Array, Array, Array]:
-        ends = np.cumsum([stresses.shape[1] for stresses in self.passes])
-        return np.ascontiguousarray(np.concatenate(self.passes, axis=1)), ends, np.array(self.repeats, float)
-
-    def cycles(self, angle: float) -> tuple[Array, Array]:
-        """The equivalent amplitudes on a plane and their counts."""
-        work = np.empty(WORK_PER_SAMPLE * self._joined[0].shape[1])
-        amplitudes, counts = count_plane(self._joined, float(angle), kernel_arguments(self.mean_stress), work)
-        return amplitudes.copy(), counts.copy()
-
-    def damage(self, curve: Curve, angle: float) -> float:
-        amplitudes, counts = self.cycles(angle)
-        return float(cycle_damage(curve, amplitudes) @ counts)
-
-    def critical_plane(self, curve: Curve) -> tuple[float, float]:
-        """The largest damage and its angle."""
-        spread = float(np.ptp(self._joined[0], axis=1).sum())
-        if spread == 0:
-            return 0.0, 0.0
-        grid, table = tabulate_curve(curve, CORRECTION_ROOM * spread, octaves=28)
-        work = np.empty(WORK_PER_SAMPLE * self._joined[0].shape[1])
-        angle = search_planes(self._joined, kernel_arguments(self.mean_stress), table, grid.unit, work)[1]
-        return self.damage(curve, angle), angle
+def history_cycles(history: StressHistory, angle: float, rule: CycleRule) -> tuple[Array, Array]:
+    """The equivalent amplitudes on a plane and their counts."""
+    work = work_array(history.joined[0].shape[1], rule.counts_shear)
+    if rule.counts_shear:
+        normal, shear, mean, counts = count_with_shear(history.joined, float(angle), rule.ratio, work)
+    else:
+        normal, mean, counts = count_normal(history.joined, float(angle), work)
+        shear = normal  # which this criterion does not read
+    occurs = counts > 0
+    return rule.amplitudes(normal[occurs], shear[occurs], mean[occurs]), counts[occurs]
 
 
-def history_damage(stresses: ArrayLike, curve: Curve, mean_stress: MeanStressCorrection | None = None) -> PlaneDamage:
-    """The critical-plane damage of one pass of a repeating history, to 0.1%.
+def history_plane(history: StressHistory, curve: Curve, rule: CycleRule) -> tuple[float, float, float]:
+    """The largest damage, its angle, and the angle of the normal stress's critical plane."""
+    stresses = history.joined[0]
+    if not np.ptp(stresses, axis=1).any():
+        return 0.0, 0.0, 0.0
 
-    `stresses` is (..., samples, 3) in MPa. The normal stress on each plane is counted by rainflow with the residue
-    repeated, corrected for mean stress, and summed by Miner's rule.
+    def evaluate(angle: float) -> tuple[float, float]:
+        amplitudes, counts = history_cycles(history, angle, rule)
+        return float(cycle_damage(curve, amplitudes) @ counts), float(amplitudes.max(initial=0.0))
+
+    size = np.abs(stresses).max(axis=1) if rule.criterion.has_mean_term else 0.0
+    grid, table = tabulate_curve(curve, CORRECTION_ROOM * float((np.ptp(stresses, axis=1) + size).sum()), octaves=28)
+    on_table, normal = (table, grid.unit, work_array(stresses.shape[1], rule.counts_shear)), rule.normal.compiled
+    correction = (normal or CycleRule().for_kernels())[1:]
+    crack = angle = history_search.search_planes(history.joined, correction, *on_table)[1]
+    if rule.counts_shear and rule.compiled:
+        angle = shear_search.search_planes(history.joined, rule.compiled, *on_table, crack)[1]
+    elif rule.counts_shear:
+        finest = shear_search.finest_gap(stresses.shape[1])
+        angle = search_function(evaluate, [crack], shear_search.FIRST_PLANES, finest, shear_search.JUMP)[1]
+    elif rule.compiled is None:
+        crack = angle = search_function(evaluate, [crack], 90, _FINEST_FOR_OWN_CORRECTION)[1]
+    return evaluate(angle)[0], angle, crack
+
+
+def history_damage(
+    stresses: ArrayLike,
+    curve: Curve,
+    mean_stress: MeanStressCorrection | None = None,
+    *,
+    criterion: Criterion | None = None,
+) -> PlaneDamage:
+    """The critical-plane damage of one pass of a repeating history.
+
+    The normal stress on each plane is counted by rainflow with the residue repeated, corrected for mean stress, and
+    summed by Miner's rule; the largest sum is found to 0.1%. Under a criterion with shear, the shear is counted too
+    (see docs/methods/criteria.md), and the planes near the peaks are searched to under 1°.
+
+    Parameters
+    ----------
+    stresses : array (..., samples, 3)
+        (sxx, syy, sxy) in MPa.
+    curve : SNCurve, or anything with `life` and `strength`
+        The axial, fully reversed curve.
+    mean_stress : MeanStressCorrection, optional
+    criterion : Criterion, optional
+        `NormalStress()` by default.
+
+    Returns
+    -------
+    PlaneDamage
+
+    Examples
+    --------
+    >>> import probfat as pf
+    >>> torsion = [[0, 0, 150], [0, 0, -150]]
+    >>> round(1 / pf.history_damage(torsion, pf.SNCurve(300, 1e5, 8), criterion=pf.Combined(1.6)).damage)
+    596046
     """
-    histories = checked_stresses(stresses, "samples")
-    kernel_arguments(mean_stress)
+    histories, rule = checked_stresses(stresses, "samples"), CycleRule.of(criterion, mean_stress)
     shape = histories.shape[:-2]
 
     def search(index: tuple[int, ...]) -> tuple[float, float]:
         if histories.shape[-2] == 0:
             return 0.0, 0.0
-        return PlaneHistory([histories[index].T.copy()], [1.0], mean_stress).critical_plane(curve)
+        return history_plane(StressHistory([histories[index].T.copy()], [1.0]), curve, rule)[:2]
 
     found = np.reshape(thread_map(search, np.ndindex(shape)), (*shape, 2))
     if np.isinf(found[..., 0]).any():
-        warn("Static failure: a mean stress reaches the ultimate strength, so the damage there is infinite.")
+        warn(STATIC_FAILURE)
     return PlaneDamage(unwrap(found[..., 0]), unwrap(wrap_angle(found[..., 1])))

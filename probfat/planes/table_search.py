@@ -1,81 +1,114 @@
-"""The critical plane of blocks on tabulated curves, for many draws."""
+"""The critical plane of blocks on tabulated curves, for the many draws and points of a rig design.
+
+`unit` (hotspots, channels, 3) holds Mohr's (m, p, q) per unit load, in the unit of the tables' grid, as does the rule's
+constant. A row of `loads` holds a block's parts, each for all channels. A draw has a table (or all share one), a gain
+for each channel, a stress factor for each hotspot, and a shear ratio.
+"""
+
+from typing import TypeAlias
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel
-from probfat.materials.damage_table import table_damage, table_derivatives
+from probfat.criteria.compiled import KernelRule, with_ratio
+from probfat.loading.projection import turned
+from probfat.loading.stresses import COSINE, MEAN, SINE
+from probfat.planes.block_cycles import block_wave, wave_damage, wave_rates
+
+DrawArrays: TypeAlias = tuple[Array, Array, Array, Array]  # tables, gains, factors and ratios
 
 _PLANES = 20
 _STEP = 2 * np.pi / _PLANES  # in 2α
 _U, _V = np.cos(_STEP * np.arange(_PLANES)), np.sin(_STEP * np.arange(_PLANES))
+_CONTENDER = 0.7  # a peak whose grid value is below this share of the highest is not climbed
+_MOST_STEPS = 16
+_LAST_STEP, _FLAT = 1e-4, 1e-9  # in 2α; and the relative slope that counts as none
 
 
 @inline_kernel
-def _fill_blocks(unit: Array, loads: Array, gains: Array, factor: float, blocks: Array) -> None:
+def fill_blocks(unit: Array, loads: Array, gains: Array, factor: float, blocks: Array) -> None:
+    channels = len(unit)
     for j in range(len(loads)):
-        m = p = q = 0.0
-        for c in range(loads.shape[1]):
-            load = loads[j, c] * gains[c] * factor
-            m += load * unit[c, 0]
-            p += load * unit[c, 1]
-            q += load * unit[c, 2]
-        blocks[j, 0], blocks[j, 1], blocks[j, 2] = m, p, q
+        for part in range(blocks.shape[1]):
+            m = p = q = 0.0
+            for c in range(channels):
+                load = loads[j, np.uint64(part * channels + c)] * gains[c] * factor
+                m += load * unit[c, 0]
+                p += load * unit[c, 1]
+                q += load * unit[c, 2]
+            blocks[j, part, 0], blocks[j, part, 1], blocks[j, part, 2] = m, p, q
 
 
 @inline_kernel
-def _climb(blocks: Array, cycles: Array, table: Array, turn: float) -> tuple[float, float]:
-    """The peak within one grid step of `turn` (which is 2α), by Newton's method kept inside a bracket."""
-    low, high = turn - _STEP, turn + _STEP
-    best, best_turn = -1.0, turn
-    for _ in range(16):
-        u, v = np.cos(turn), np.sin(turn)
-        value = slope = curvature = 0.0
-        for j in range(len(blocks)):
-            along, across = blocks[j, 1] * u + blocks[j, 2] * v, blocks[j, 2] * u - blocks[j, 1] * v
-            s = blocks[j, 0] + along
-            damage, first, second = table_derivatives(table, abs(s))
-            first = np.copysign(first, s)
-            value += cycles[j] * damage
-            slope += cycles[j] * first * across
-            curvature += cycles[j] * (second * across * across - first * along)
-        if value > best:
+def _damage_and_slope(rule: KernelRule, blocks: Array, cycles: Array, table: Array, turn: float) -> tuple[float, float]:
+    """By 2α, the normal stress changes as the shear, and the shear as m less the normal stress."""
+    u, v = np.cos(turn), np.sin(turn)
+    value = slope = 0.0
+    for j in range(len(blocks)):
+        wave = block_wave(blocks, j, u, v)
+        damage, rates = wave_rates(rule, table, wave)
+        rate = rates[0] * wave[3] + rates[3] * (blocks[j, SINE, 0] - wave[0])
+        if blocks.shape[1] > 1:
+            rate += rates[1] * wave[4] + rates[4] * (blocks[j, COSINE, 0] - wave[1])
+            rate += rates[2] * turned(blocks[j, MEAN, 1], blocks[j, MEAN, 2], u, v)[1]
+        value += cycles[j] * damage
+        slope += cycles[j] * rate
+    return value, slope
+
+
+@inline_kernel
+def _climb(
+    rule: KernelRule, blocks: Array, cycles: Array, table: Array, grid: Array, plane: int
+) -> tuple[float, float]:
+    """The peak within one step of a grid plane, and its 2α: by the secant method on the slope, inside a bracket."""
+    before, middle, after = grid[plane - 1], grid[plane], grid[(plane + 1) % _PLANES]
+    best, best_turn = middle, _STEP * plane
+    low, high = best_turn - _STEP, best_turn + _STEP
+    curvature = (before + after - 2 * middle) / (_STEP * _STEP)
+    turn, last_turn, last_slope = best_turn + (before - after) / (2 * _STEP * curvature), np.nan, 0.0
+    for _ in range(_MOST_STEPS):
+        value, slope = _damage_and_slope(rule, blocks, cycles, table, turn)
+        if value >= best * (1 - 1e-14):
             best, best_turn = value, turn
         if turn > best_turn or (turn == best_turn and slope < 0):
             high = turn
         else:
             low = turn
+        if not np.isnan(last_turn):
+            curvature = (slope - last_slope) / (turn - last_turn)
         step = -slope / curvature if curvature < 0 else np.inf
-        if abs(step) < 1e-4 and turn == best_turn:
+        if abs(step) < _LAST_STEP and turn == best_turn:
             return value + slope * step / 2, turn + step
-        if slope == 0 and turn == best_turn:
+        if abs(slope) <= _FLAT * value and turn == best_turn:
             break
+        last_turn, last_slope = turn, slope
         turn = turn + step if low < turn + step < high else (low + high) / 2
     return best, best_turn
 
 
 @kernel
 def program_damage(
-    unit: Array, loads: Array, cycles: Array, tables: Array, gains: Array, factors: Array, damage: Array, angle: Array
+    rule: KernelRule, unit: Array, loads: Array, cycles: Array, draws: DrawArrays, damage: Array, angle: Array
 ) -> None:
     """Write the damage and the critical plane of each draw and hotspot."""
-    blocks, grid = np.empty((len(loads), 3)), np.empty(_PLANES)
+    tables, gains, factors, ratios = draws
+    blocks, grid = np.empty((len(loads), loads.shape[1] // unit.shape[1], 3)), np.empty(_PLANES)
     for draw in range(len(gains)):
-        table = tables[draw % len(tables)]
+        table, drawn = tables[draw % len(tables)], with_ratio(rule, ratios[draw])
         for hotspot in range(len(unit)):
-            _fill_blocks(unit[hotspot], loads, gains[draw], factors[draw, hotspot], blocks)
+            fill_blocks(unit[hotspot], loads, gains[draw], factors[draw, hotspot], blocks)
             highest = 0.0
             for plane in range(_PLANES):
                 total = 0.0
                 for j in range(len(loads)):
-                    s = blocks[j, 0] + blocks[j, 1] * _U[plane] + blocks[j, 2] * _V[plane]
-                    total += cycles[j] * table_damage(table, abs(s))
+                    total += cycles[j] * wave_damage(drawn, table, block_wave(blocks, j, _U[plane], _V[plane]))
                 grid[plane] = total
                 highest = max(highest, total)
             best, best_turn = highest, _STEP * float(np.argmax(grid))
             for plane in range(_PLANES):
-                if grid[plane] > 0.7 * highest and grid[plane - 1] < grid[plane] >= grid[(plane + 1) % _PLANES]:
-                    value, turn = _climb(blocks, cycles, table, _STEP * plane)
+                if grid[plane] > _CONTENDER * highest and grid[plane - 1] < grid[plane] >= grid[(plane + 1) % _PLANES]:
+                    value, turn = _climb(drawn, blocks, cycles, table, grid, plane)
                     if value > best:
                         best, best_turn = value, turn
             damage[draw, hotspot], angle[draw, hotspot] = best, best_turn / 2

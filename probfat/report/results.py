@@ -7,12 +7,12 @@ from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.fits import fit_json
 from probfat.io.rig_tables import drive_csv, drive_rpc, program_csv
+from probfat.loading.drive import drive_signal
 from probfat.loading.program import Program
 from probfat.plot import materials as material_plots
 from probfat.plot import rig as rig_plots
 from probfat.plot.surface import surface_plot
 from probfat.report.pages import embed, render
-from probfat.rig.operation import drive_signal
 from probfat.study.result import Result
 
 

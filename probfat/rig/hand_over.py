@@ -7,9 +7,10 @@ from scipy.special import ndtr
 
 from probfat._checks import Array
 from probfat.fitting.result import Fit
+from probfat.loading.drive import drive_signal
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
-from probfat.rig.operation import drive_signal, parts_needed
+from probfat.rig.operation import parts_needed
 from probfat.rig.records import Demonstration, DriveResult
 from probfat.rig.score import Score
 
@@ -21,7 +22,9 @@ def count_drive(
 ) -> tuple[DriveResult, Array]:
     """The drive signal's own damage, by rainflow. Four samples a cycle hold the reversals of any finer sampling."""
     drive_signal(program, passes=passes, samples_per_cycle=samples_per_cycle)
-    counted = score.nominal_damage(TimeSeries((drive_signal(program, passes=passes, samples_per_cycle=4),))).damage
+    counted = score.problem.exact_damage(
+        TimeSeries((drive_signal(program, passes=passes, samples_per_cycle=4),))
+    ).damage
     damaged = score.test.damage > 0
     share = float(np.abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
     return DriveResult(passes, samples_per_cycle, frequency and frequency * samples_per_cycle, share), counted

@@ -1,66 +1,33 @@
-"""A study's program under each damage model, and the design under the chosen one."""
+"""A program under each damage model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.damage.model import Models
 from probfat.errors import InputError, warn
-from probfat.loading.program import Program
-from probfat.rig.design.result import Design
-from probfat.rig.design.sequence_effects import ORDERS, ModelRatios, best_order, corrected, reordered
+from probfat.rig.design.result import Design, ModelChoice
+from probfat.rig.design.sequence_effects import ModelRatios
 from probfat.rig.records import HotspotResult, ModelScore
-
-
-@dataclass(frozen=True, eq=False)
-class ModelChoice:
-    """The `models` that the data allows, the `name` of the one to match under, and the `passes` of the program."""
-
-    models: Models
-    name: str
-    passes: int
-
-
-def adapt_design(design: Design, chosen: ModelChoice, order: str, progress: Progress) -> Design:
-    """Put the blocks in the wanted order and, for a match, correct the amplitudes for the chosen model."""
-    problem, program = design.problem, design.program
-    if not isinstance(program, Program):
-        return design
-    program = reordered(problem, program, "rising" if order == "rising" else "falling")
-    if chosen.name != "miner":
-        progress("Matching under the damage model", 0, 1)
-        under = ModelRatios(problem, chosen.models[chosen.name](), problem.active.tolist())
-        if np.isnan(under.of(program, problem.exact_damage(program).angle)).all():
-            raise InputError(f"Under the model '{chosen.name}', service damages no hotspot. Check its constants.")
-        program = corrected(under, program, chosen.passes)
-        if order == "best":
-
-            def mismatch(one: Program) -> float:
-                return under.mismatch(under.of(one, problem.exact_damage(one).angle))
-
-            program = min(program, corrected(under, reordered(problem, program, "rising"), 1), key=mismatch)
-            program = corrected(under, best_order(under, program), 1)
-        progress("Matching under the damage model", 1, 1)
-    return replace(design, program=program)
+from probfat.rig.reference import Reference
 
 
 def model_scores(
-    design: Design, angles: Array, chosen: ModelChoice, progress: Progress
+    design: Design, miner: Reference, chosen: ModelChoice, progress: Progress
 ) -> tuple[ModelScore, ...] | None:
     problem, program = design.problem, design.program
-    if problem.reference.loading is None:
+    if problem.reference.part is None:
         return None
     scores = []
     for step, (name, build) in enumerate(chosen.models.items()):
         progress("Comparing damage models", step, len(chosen.models))
         try:
             under = ModelRatios(problem, build(), range(len(problem.hotspots)))
-            found = {"as given": under.of(program, angles, chosen.passes)}
-            for order in ORDERS if isinstance(program, Program) else ():
-                assert isinstance(program, Program)
-                found[order] = under.of(reordered(problem, program, order), angles, mixed=order == "mixed")
+            found = {"as given": under.of(program, miner, chosen.passes)}
+            for order in program.orders:
+                found[order] = under.of(
+                    program.in_order(order, problem.rig.unit_stresses.values), miner, mixed=order == "mixed"
+                )
         except InputError as error:
             if name == chosen.name:
                 raise

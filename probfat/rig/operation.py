@@ -1,41 +1,11 @@
-"""For the rig's operator: the drive signal, and how many parts to test."""
+"""How many parts to test."""
 
 import math
 
-import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from probfat._checks import fraction, positive, whole
+from probfat._checks import fraction, positive
 from probfat.errors import InputError
-from probfat.loading.histories import LoadHistory
-from probfat.loading.program import Program
-
-_MOST_VALUES = 50_000_000
-
-
-def drive_signal(program: Program, *, passes: int = 1, samples_per_cycle: int = 16) -> LoadHistory:
-    """One pass of the program as sines that start and end at zero; its `repeats` are the `passes`.
-
-    A pass holds every block with its share of the cycles, so with many passes the order of the blocks matters little.
-    """
-    passes, samples = whole(passes, "passes"), whole(samples_per_cycle, "samples_per_cycle", 4)
-    if samples % 4:
-        raise InputError("samples_per_cycle must be a multiple of 4, or the samples would miss the peaks.")
-    if (program.cycles % passes).any():
-        advice = (
-            f"It can be split into {math.gcd(*map(int, program.cycles))} or a divisor of that."
-            if not (program.cycles % 1).any()
-            else "Use whole cycles."
-        )
-        raise InputError(f"The program cannot be split into {passes} equal passes of whole cycles. {advice}")
-    if program.total_cycles / passes * samples * len(program.channels) > _MOST_VALUES:
-        raise InputError(
-            f"One pass would hold more than {_MOST_VALUES:,} values. Use more passes or fewer samples a cycle."
-        )
-    wave = np.round(np.sin(2 * np.pi * np.arange(samples) / samples), 15)
-    each = np.repeat(program.amplitudes, (program.cycles // passes).astype(int), axis=0)
-    values = (each[:, None, :] * wave[:, None]).reshape(-1, len(program.channels))
-    return LoadHistory(program.channels, values + 0.0, passes)
 
 
 def parts_needed(

@@ -49,7 +49,7 @@ def trade_off_table(
         needs = replace(problem.requirements, max_outside_band=risk)
         needs = replace(needs, robust=any((risk, needs.max_under_test, needs.max_test_failure)))
         design = design_shortest(replace(problem, band=band, requirements=needs), seed=seed, compare=False)
-        score = Score(design, None, seed, silent)
+        score = Score(design, seed, silent)
         met = not shortfalls(score, band_is_binding=True)
         worst = float(score.band.outside.value[design.problem.active].max()) if score.band else np.nan
         rows.append(

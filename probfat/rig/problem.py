@@ -1,29 +1,40 @@
 """A design problem: the rig, the damage to reach, the material, and what is uncertain."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat.loading.program import Program
+from probfat.criteria.rule import CycleRule
+from probfat.errors import InputError
+from probfat.fitting.shear_ratio import ShearRatio
+from probfat.loading.base import Loading
+from probfat.loading.histories import TimeSeries
 from probfat.loading.projection import angle_between, mohr, wrap_angle
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.damage_table import AmplitudeGrid
-from probfat.planes.blocks import critical_plane
-from probfat.planes.result import PlaneDamage
+from probfat.planes.points import plane_damage
 from probfat.rig.limits import Rig
-from probfat.rig.reference import Reference
+from probfat.rig.reference import LoadedPart, Reference
 
+_FARTHEST_DRAW = 6  # standard deviations
+_SHEAR_ROOM = 2  # an equivalent amplitude is at most this times the principal one
+_TIED_DAMAGE = 5e-3
 _TIE = 1e-4  # a share of the stress that changes damage by about 0.1%
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Each actuator's gain and each hotspot's unit stresses are off by a normal factor about 1."""
+    """Each actuator's gain and each hotspot's unit stresses are off by a normal factor about 1.
+
+    `shear_ratio` is the posterior of the criterion's ratio, if that was fitted.
+    """
 
     gain_cov: float = 0.0
     stress_cov: float = 0.0
     independent_hotspots: bool = True
+    shear_ratio: ShearRatio | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +67,7 @@ class Problem:
     band: float = 1.5
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     requirements: Requirements = field(default_factory=Requirements)
+    rule: CycleRule = field(default_factory=CycleRule)
 
     @property
     def hotspots(self) -> tuple[str, ...]:
@@ -72,7 +84,19 @@ class Problem:
 
     @property
     def is_uncertain(self) -> bool:
-        return self.material.is_uncertain or self.uncertainty.gain_cov > 0 or self.uncertainty.stress_cov > 0
+        return bool(self.sources)
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """What is uncertain."""
+        errors = self.uncertainty
+        sizes = {
+            "material": self.material.is_uncertain,
+            "gains": errors.gain_cov,
+            "stresses": errors.stress_cov,
+            "shear ratio": errors.shear_ratio,
+        }
+        return tuple(name for name, size in sizes.items() if size)
 
     @property
     def plane_windows(self) -> tuple[Array, Array]:
@@ -97,16 +121,31 @@ class Problem:
     def steers_planes(self) -> bool:
         return len(self.steered) > 0
 
+    def service_signal(self, goal: str) -> tuple[LoadedPart, TimeSeries]:
+        """For the goals that start from the samples of service."""
+        if (part := self.reference.part) is None:
+            raise InputError(
+                f"goal = '{goal}' follows the service loads, so a table of reference damages is not enough."
+            )
+        return part, cast(TimeSeries, part.loading)
+
     def in_band(self, damage: Array) -> Array:
         return np.asarray((self.ratios(damage) >= 1 / self.band) & (self.ratios(damage) <= self.band))
 
-    def exact_damage(self, program: Program) -> PlaneDamage:
-        """Of planes that tie under any blocks, this gives the one nearest to the wanted plane."""
-        found = critical_plane(self.rig.stresses(program.amplitudes), program.cycles, self.material.curve)
-        wanted, periods = self.plane_windows[0], self.plane_periods
+    def exact_damage(self, program: Loading) -> Reference:
+        """Of planes that tie, this gives the one nearest to the wanted plane."""
+        part, curve, normal = (
+            LoadedPart(self.rig.unit_stresses, program, self.rule),
+            self.material.curve,
+            self.rule.normal,
+        )
+        found, wanted, periods = Reference.of(part, curve), self.plane_windows[0], self.plane_periods
         off = np.nan_to_num(angle_between(wanted, found.angle))
         turn = np.select([periods == 0, (periods < np.pi) & (np.abs(off) > np.pi / 4)], [off, np.pi / 2], 0)
-        return PlaneDamage(found.damage, wrap_angle(found.angle + turn))
+        for h in np.flatnonzero(turn).tolist():  # means can break the tie
+            here, there = (plane_damage(part.at(h), found.angle[h] + step, curve, normal) for step in (0, turn[h]))
+            turn[h] *= there >= here * (1 - _TIED_DAMAGE)
+        return replace(found, angle=wrap_angle(found.angle + turn))
 
     def ratios(self, damage: Array) -> Array:
         """Over the service damage; NaN where service does none."""
@@ -125,7 +164,8 @@ class Problem:
         amplitudes = np.concatenate(
             [typical, self.reference.largest_amplitudes[self.active] if self.reference.spectra else []]
         )
-        spread = 1 + 6 * (self.uncertainty.gain_cov + self.uncertainty.stress_cov)
+        spread = 1 + _FARTHEST_DRAW * (self.uncertainty.gain_cov + self.uncertainty.stress_cov)
+        spread *= _SHEAR_ROOM if self.rule.counts_shear else 1
         top = spread * max(largest, self.reference.largest_amplitudes.max(initial=0.0))
         octaves = int(np.clip(np.ceil(np.log2(top / min(top, amplitudes.min()))) + 8, 9, 60))
         return AmplitudeGrid.covering(top, getattr(self.material.curve, "knee_stress", None), octaves)

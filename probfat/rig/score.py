@@ -8,57 +8,40 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress, thread_map
 from probfat._words import listed
-from probfat.criteria.mean_stress import MeanStressCorrection
 from probfat.fitting.result import Fit
-from probfat.loading.histories import TimeSeries
-from probfat.loading.program import Program
-from probfat.loading.projection import largest_principal, normal_stress
-from probfat.planes.blocks import damage_on_planes
+from probfat.planes.points import plane_damages
 from probfat.rig.design.result import Design
 from probfat.rig.records import DesignSummary, HotspotResult, PartResult, PlotData
-from probfat.rig.reference import Loading, Reference
-from probfat.rig.risk.assessment import BandRisk, DamageOf, FailureRisk, assess, source_spreads
+from probfat.rig.reference import LoadedPart, Reference
+from probfat.rig.risk.assessment import BandRisk, FailureRisk, assess, source_spreads
 from probfat.rig.risk.draws import Sampler
-from probfat.rig.risk.history_response import HistoryResponse
+from probfat.rig.risk.responses import response
 
 _PLOTTED_HOTSPOTS = 12
 
 
 class Score:
-    def __init__(self, design: Design, mean_stress: MeanStressCorrection | None, seed: int, progress: Progress) -> None:
-        self.design, self.problem, self._mean_stress = design, design.problem, mean_stress
-        self.test = self.nominal_damage(design.program)
+    def __init__(self, design: Design, seed: int, progress: Progress) -> None:
+        self.design, self.problem = design, design.problem
+        programs = [design.program, *([design.nominal] if design.nominal else [])]
+        self.test, *others = tests = [self.problem.exact_damage(program) for program in programs]
         self.ratios = self.problem.ratios(self.test.damage)
         self.total_cycles = self.test.total_cycles or 0.0
-        loads = [applied_loads(program) for program in (design.program, design.nominal) if program]
-        peaks = [float(largest_principal(self.problem.rig.stresses(one)).max()) for one in loads]
-        self.peak = max(peaks[0], float(self.test.largest_amplitudes.max()))
-        sampler = Sampler(self.problem, self.problem.grid(max(self.peak, *peaks), max(self.total_cycles, 1)))
-        damage_of = self._damage_of(design.program, sampler)
+        peaks = [
+            float(
+                max(program.peak_stresses(self.problem.rig.unit_stresses.values).max(), test.largest_amplitudes.max())
+            )
+            for program, test in zip(programs, tests, strict=True)
+        ]
+        self.peak = peaks[0]
+        sampler = Sampler(self.problem, self.problem.grid(max(peaks), max(self.total_cycles, 1)))
+        damage_of = response(design.program, self.test, sampler)
         self.band, self.failure = assess(sampler, damage_of, seed, progress)
         self.spreads = source_spreads(sampler, damage_of, seed)
+        self._nominal_test = next(iter(others), None)
         self.nominal_risk = (
-            assess(sampler, self._damage_of(design.nominal, sampler), seed, progress) if design.nominal else None
+            assess(sampler, response(programs[1], others[0], sampler), seed, progress) if others else None
         )
-
-    def nominal_damage(self, program: Program | TimeSeries) -> Reference:
-        rig = self.problem.rig
-        if isinstance(program, TimeSeries):
-            return Reference.of(
-                Loading(rig.unit_stresses, program.histories, self._mean_stress), self.problem.material.curve
-            )
-        found, used = self.problem.exact_damage(program), program.cycles > 0
-        amplitudes = np.abs(normal_stress(rig.stresses(program.amplitudes[used]), found.angle))
-        return Reference(found.damage, found.angle, None, [(row, program.cycles[used]) for row in amplitudes])
-
-    def _damage_of(self, program: Program | TimeSeries, sampler: Sampler) -> DamageOf:
-        if isinstance(program, Program):
-            loads, cycles = np.ascontiguousarray(program.amplitudes), np.ascontiguousarray(program.cycles)
-            return lambda draws: draws.damage(loads, cycles)[0]
-        errors = self.problem.uncertainty
-        spread = float(np.hypot(errors.gain_cov, errors.stress_cov))
-        response = HistoryResponse(self.test, sampler.grid, sampler.probes, len(program.channels), spread)
-        return lambda draws: response.damage(draws.tables, draws.gains[:, None, :] * draws.factors[..., None])
 
     def hotspots(self) -> tuple[HotspotResult, ...]:
         reference, matched = self.problem.reference, self.problem.in_band(self.test.damage)
@@ -83,7 +66,7 @@ class Score:
         if self.failure is None:
             return {}
         # A field's scatter depends on the amplitudes, which a table of damages does not give.
-        knows_service = self.problem.reference.loading or self.problem.material.log_scatter
+        knows_service = self.problem.reference.part or self.problem.material.log_scatter
         estimates = {"test": self.failure.test, **({"service": self.failure.service} if knows_service else {})}
         return {
             f"{where}_failure_{name}": float(values[h])
@@ -92,7 +75,7 @@ class Score:
         }
 
     def designs(self) -> tuple[DesignSummary, ...] | None:
-        if self.design.nominal is None or self.nominal_risk is None:
+        if self._nominal_test is None or self.nominal_risk is None:
             return None
 
         def summary(name: str, test: Reference, band: BandRisk | None, failure: FailureRisk | None) -> DesignSummary:
@@ -106,7 +89,7 @@ class Score:
                 float(failure.test.value[-1]) if failure else None,
             )
 
-        nominal = summary("nominal", self.nominal_damage(self.design.nominal), *self.nominal_risk)
+        nominal = summary("nominal", self._nominal_test, *self.nominal_risk)
         return nominal, summary("robust", self.test, self.band, self.failure)
 
     def part(self) -> PartResult | None:
@@ -156,19 +139,15 @@ class Score:
         ]
 
     def plot_data(self, fit: Fit | None) -> PlotData:
-        reference, curve, program = self.problem.reference, self.problem.material.curve, self.design.program
+        reference, curve = self.problem.reference, self.problem.material.curve
         shown = sorted(np.argsort(-reference.damage, kind="stable")[:_PLOTTED_HOTSPOTS].tolist())
         angles = np.radians(np.arange(0, 181, 3))
 
-        def by_angle(loading: Loading | None) -> list[Array]:
-            histories = [] if loading is None else map(loading.at, shown)
-            return thread_map(lambda history: np.array([history.damage(curve, angle) for angle in angles]), histories)
+        def by_angle(part: LoadedPart | None) -> list[Array]:
+            if part is None:
+                return []
+            return thread_map(lambda h: plane_damages(part.at(h), angles, curve, part.rule.normal), shown)
 
-        test = by_angle(self.test.loading)
-        if isinstance(program, Program):
-            test = list(
-                damage_on_planes(self.problem.rig.stresses(program.amplitudes)[shown], program.cycles, curve, angles)
-            )
         spectra = [[side.spectra[h] for h in shown] if side.spectra else [] for side in (reference, self.test)]
         return PlotData(
             curve,
@@ -176,17 +155,11 @@ class Score:
             self.problem.rig.load_limits,
             shown,
             angles,
-            by_angle(reference.loading),
-            test,
+            by_angle(reference.part),
+            by_angle(self.test.part),
             spectra[0],
             spectra[1],
         )
-
-
-def applied_loads(program: Program | TimeSeries) -> Array:
-    if isinstance(program, Program):
-        return np.asarray(program.amplitudes[program.cycles > 0])
-    return np.concatenate([history.values for history in program.histories])
 
 
 def _number(value: float) -> float | None:

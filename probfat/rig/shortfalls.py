@@ -4,13 +4,13 @@ import numpy as np
 
 from probfat._words import listed
 from probfat.loading.projection import angle_between
-from probfat.rig.score import Score, applied_loads
+from probfat.rig.score import Score
 
 
 def shortfalls(score: Score, band_is_binding: bool) -> list[str]:
     design, problem = score.design, score.problem
     names, active, needs = problem.hotspots, problem.active, problem.requirements
-    found = problem.rig.exceeded(applied_loads(design.program))
+    found = problem.rig.exceeded(design.program.extreme_loads)
     asked = [h for h in range(len(names)) if problem.reference.damage[h] > 0 and (h in active or h in design.left_out)]
     missed = [h for h in asked if not problem.in_band(score.test.damage)[h]]
     if band_is_binding and missed:

@@ -15,13 +15,13 @@ from probfat.fitting.result import Fit
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage
 from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, settings_from
-from probfat.loading.histories import LoadHistory
+from probfat.loading.histories import TimeSeries, joined_histories
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
+from probfat.rig.design.result import DesignOptions, ModelChoice
 from probfat.rig.limits import Rig
-from probfat.rig.model_scores import ModelChoice
 from probfat.rig.problem import Problem, Requirements, Uncertainty
-from probfat.rig.reference import Loading, Reference
+from probfat.rig.reference import LoadedPart, Reference
 from probfat.settings.damage_models import available_models
 from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.material import MaterialSource
@@ -43,7 +43,8 @@ class StudyContents:
     settings: StudyFile
     text: str
     part: UnitStresses
-    service: list[LoadHistory] | Reference
+    service: TimeSeries | None
+    given_damage: Reference | None  # instead of the service loads
     fixations: dict[str, UnitStresses]
     material: MaterialSource
     surface: SurfaceStresses | None
@@ -73,13 +74,12 @@ class StudyContents:
             material = MaterialSource.read(settings.material, inputs, origin)
             with located(origin):
                 result, tensors = read_cases(component.mesh, inputs) if component.mesh else (None, {})
-            service = _read_service(
-                settings.service, part.hotspots if part else (), part.channels if part else tuple(tensors), inputs
-            )
+            given_damage = _read_damage(settings.service, part.hotspots if part else (), inputs)
+            service = _read_loads(settings.service, part.channels if part else tuple(tensors), inputs)
             surface = on_rig = None
-            if result is not None and isinstance(service, list):
+            if result is not None and service:
                 with located(f"{origin}, the mesh"):
-                    peaks = {c: float(np.ptp(h.values[:, i])) for h in service for i, c in enumerate(h.channels)}
+                    peaks = dict(zip(service.channels, np.ptp(service.extreme_loads, axis=0), strict=True))
                     surface = SurfaceStresses.of(result, tensors, rig.load_limits | peaks)
                     on_rig = whole = UnitStresses(
                         tuple(map(str, range(len(surface.unit)))), surface.channels, surface.unit
@@ -106,6 +106,7 @@ class StudyContents:
             text,
             part,
             service,
+            given_damage,
             fixations,
             material,
             surface,
@@ -141,23 +142,26 @@ class StudyContents:
         rig = Rig(
             self.fixations["rig"].select(self.channels), np.array([*limits.load_limits.values()]), limits.max_stress
         )
-        material, fit = self.material.resolve(seed, progress, certain=isinstance(self.service, Reference))
-        uncertainty = Uncertainty(errors.gain_cov, errors.stress_cov, errors.hotspot_scatter == "independent")
+        material, fit = self.material.resolve(seed, progress, certain=self.service is None)
+        rule, shear_ratio = self.material.rule(material.curve)
+        uncertainty = Uncertainty(
+            errors.gain_cov, errors.stress_cov, errors.hotspot_scatter == "independent", shear_ratio
+        )
         with located(self.origin):
-            if isinstance(self.service, Reference):
-                reference, uncertainty = self.service, replace(uncertainty, stress_cov=0.0)
+            if self.service is None:
+                assert self.given_damage is not None
+                reference, uncertainty = self.given_damage, replace(uncertainty, stress_cov=0.0, shear_ratio=None)
                 warn(
                     "The service damages come from a table, without the amplitudes behind them. How they would change "
                     "with the slope or the unit stresses cannot be known, so every probability here leaves out the "
-                    "uncertainty of both and understates the risk. The table must rest on this study's S-N curve."
+                    "uncertainty of both and understates the risk. The table must rest on this study's S-N curve "
+                    "and criterion."
                 )
             else:
                 progress("Counting the service loads", 0, 1)
-                reference = Reference.of(
-                    Loading(self.part, self.service, self.settings.material.correction), material.curve
-                )
+                reference = Reference.of(LoadedPart(self.part, self.service, rule), material.curve)
                 progress("Counting the service loads", 1, 1)
-            problem = Problem(rig, reference, material, weights, self.settings.design.band, uncertainty, needs)
+            problem = Problem(rig, reference, material, weights, self.settings.design.band, uncertainty, needs, rule)
             if len(problem.active) == 0:
                 raise InputError(
                     "service damages no hotspot that has a weight, so there is nothing to match. Check the "
@@ -181,8 +185,21 @@ class StudyContents:
 
     def damage_models(self, problem: Problem, fit: Fit | None, seed: int) -> ModelChoice:
         settings = self.settings
-        models = available_models(settings.damage, problem.material.curve, fit, settings.material.correction, seed)
+        models = available_models(settings.damage, problem.material.curve, fit, problem.rule, seed)
         return ModelChoice(models, settings.damage.model, settings.drive.passes if settings.drive else 1)
+
+    def design_options(self, chosen: ModelChoice, seed: int, progress: Progress) -> DesignOptions:
+        section = self.settings.design
+        return DesignOptions(
+            chosen,
+            section.blocks,
+            section.cycles_per_block,
+            section.method,
+            section.starts,
+            section.order,
+            seed,
+            progress,
+        )
 
     def candidate_rigs(self, load_limit: float | None) -> dict[str, Rig]:
         """Each fixation with the channels in `load_limits` and, with `load_limit`, all its others at that limit."""
@@ -198,13 +215,15 @@ class StudyContents:
         return rigs
 
 
-def _read_service(
-    section: ServiceSection, hotspots: tuple[str, ...], channels: tuple[str, ...], inputs: Inputs
-) -> list[LoadHistory] | Reference:
-    if table := section.reference_damage:
-        reference, notes = read_reference_damage(inputs.table(table.file), hotspots, **table.options)
-        inputs.record("reference damage", table.file, notes)
-        return replace(reference, damage=reference.damage * section.repeats)
+def _read_damage(section: ServiceSection, hotspots: tuple[str, ...], inputs: Inputs) -> Reference | None:
+    if (table := section.reference_damage) is None:
+        return None
+    reference, notes = read_reference_damage(inputs.table(table.file), hotspots, **table.options)
+    inputs.record("reference damage", table.file, notes)
+    return replace(reference, damage=reference.damage * section.repeats)
+
+
+def _read_loads(section: ServiceSection, channels: tuple[str, ...], inputs: Inputs) -> TimeSeries | None:
     histories = []
     for source in section.loads:
         history = loads_of(source, inputs, "service loads", channels)
@@ -212,7 +231,7 @@ def _read_service(
         if idle := [name for name in channels if name not in history.channels]:
             name = source.file if isinstance(source.file, str) else source.file.place
             warn(f"{name} has no loads for {listed(idle)}. They are taken as zero in service.")
-    return histories
+    return joined_histories(histories) if histories else None
 
 
 def _by_hotspot(given: Mapping[str, float], part: UnitStresses, default: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from probfat.criteria.mean_stress import MeanStressCorrection
+from probfat.criteria.rule import CycleRule
 from probfat.damage.chain import DamageChain
 from probfat.damage.continuous import ContinuousDamage
 from probfat.damage.cracks import CrackGrowth
@@ -26,6 +26,11 @@ from probfat.materials.two_scale import TwoScaleMaterial
 from probfat.materials.weibull_field import WeibullField
 
 ModelName: TypeAlias = Literal["miner", "damage-curve", "castillo", "chain", "continuous", "crack", "two-scale"]
+OWN_CRITERION = {
+    "continuous": "normal",
+    "crack": "normal",
+    "two-scale": "the model's own",
+}  # these models take no other
 NEEDS = {
     "miner": "an S-N curve or tests in [material]",
     "damage-curve": "an S-N curve or tests in [material]",
@@ -141,12 +146,13 @@ class DamageSection(Section):
 
 
 def available_models(
-    section: DamageSection, curve: Curve | None, fit: Fit | None, mean_stress: MeanStressCorrection | None, seed: int
+    section: DamageSection, curve: Curve | None, fit: Fit | None, cycle_rule: CycleRule, seed: int
 ) -> dict[str, Callable[[], DamageModel]]:
     """A way to build each model that the data allows. The chosen one must be among them."""
     known, field = catalog(section.catalog) if section.catalog else None, fit.material if fit else None
     crack = section.crack.build(known, section.life_scatter) if section.crack else None
     models: dict[str, Callable[[], DamageModel]] = {}
+    mean_stress, criterion = cycle_rule.correction, cycle_rule.criterion
 
     def gamma(default: Gamma, strength: float | None = None) -> Gamma:
         if isinstance(section.gamma, GammaSection):
@@ -164,12 +170,12 @@ def available_models(
         )
 
     if curve is not None:
-        models["miner"] = lambda: CurveDamage(curve, mean_stress, 1.0, field)
-        models["damage-curve"] = lambda: CurveDamage(curve, mean_stress, gamma("manson-halford"), field)
+        models["miner"] = lambda: CurveDamage(curve, mean_stress, 1.0, field, criterion)
+        models["damage-curve"] = lambda: CurveDamage(curve, mean_stress, gamma("manson-halford"), field, criterion)
         if type(field) is WeibullField:  # the rule rests on this field's own formulas
-            models["castillo"] = lambda: CastilloDamage(field, mean_stress)
+            models["castillo"] = lambda: CastilloDamage(field, mean_stress, criterion=criterion)
         if fit is not None or getattr(curve, "life_scatter", 0) > 0:
-            models["chain"] = lambda: ChainDamage(_chain(curve, fit), curve, mean_stress)
+            models["chain"] = lambda: ChainDamage(_chain(curve, fit), curve, mean_stress, criterion)
     if constants := section.strain_life_constants():
         rule = None if section.notch_rule == "none" else section.notch_rule
         models["continuous"] = lambda: ContinuousDamage(

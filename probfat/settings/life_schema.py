@@ -18,6 +18,7 @@ from probfat.io.settings import (
 )
 from probfat.io.signals import open_signals
 from probfat.loading.segment import Segment
+from probfat.loading.sines import complex_amplitudes
 from probfat.settings.damage_models import DamageSection
 from probfat.settings.inputs import Inputs
 from probfat.settings.schema import MaterialSection, TestsFile
@@ -32,6 +33,7 @@ class HistoryFile(FileSection):
 class SegmentSection(Section):
     amplitude: float | list[float] | None = None
     mean: float | list[float] = 0.0
+    phase_deg: list[float] | None = None
     cycles: Positive | None = None
     history: HistoryFile | None = None
     scale: float = 1.0
@@ -40,7 +42,7 @@ class SegmentSection(Section):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.history:
-            self.refuse("beside 'history'", "amplitude", "mean", "cycles")
+            self.refuse("beside 'history'", "amplitude", "mean", "phase_deg", "cycles")
         else:
             self.need("a block", "amplitude", "cycles")
             self.refuse("without 'history'", "scale", "repeats")
@@ -50,7 +52,12 @@ class SegmentSection(Section):
         if self.history is None:
             if np.shape(self.mean) != np.shape(self.amplitude or 0) and self.mean != 0:
                 raise InputError("A block's mean needs as many components as its amplitude.")
-            return Segment.block(self.amplitude or 0.0, self.cycles or 0.0, self.mean)
+            swing = np.array(self.amplitude or 0.0)
+            if self.phase_deg is not None:
+                if np.shape(self.phase_deg) != swing.shape:
+                    raise InputError("A block's phase_deg needs as many components as its amplitude.")
+                swing = complex_amplitudes(swing, np.radians(self.phase_deg))
+            return Segment.block(swing, self.cycles or 0.0, self.mean)
         file = open_signals(inputs.table(self.history.file), self.history.decimal)
         columns = [file.pick(name) for name in self.history.channels or [None]]  # type: ignore[list-item]
         factors = [1.0 if self.given("scale") else file.head.factor(column, ["stress"]) for column in columns]

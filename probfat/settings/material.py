@@ -11,21 +11,24 @@ import numpy as np
 from probfat._checks import overrides
 from probfat._compute import Progress
 from probfat._version import __version__
+from probfat.criteria.criterion import USUAL_RATIOS
+from probfat.criteria.rule import CycleRule
 from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.estimate import fit_tests
 from probfat.fitting.result import Fit
+from probfat.fitting.shear_ratio import ShearRatio, fit_shear_ratio
 from probfat.io.files import located
 from probfat.io.fits import load_fit, save_fit
 from probfat.io.given import Given
 from probfat.materials.curve_draws import ExactCurve, FieldDraws, GivenCurve, RigMaterial
-from probfat.materials.curves import SNCurve
+from probfat.materials.curves import Curve, SNCurve
 from probfat.materials.life_field import LifeField
 from probfat.materials.own_curve import OwnCurve, is_power_law
 from probfat.materials.percentile_curve import KNEE_CYCLES, PercentileCurve
 from probfat.settings.inputs import Inputs
 from probfat.settings.schema import MaterialSection
-from probfat.settings.tables import specimen_tests_of
+from probfat.settings.tables import specimen_tests_of, torsion_tests_of
 
 _NOT_STRESSES = "the levels must be stress amplitudes in MPa here, as they meet the part's stresses."
 
@@ -40,21 +43,53 @@ class MaterialSource:
     tests: FatigueTests | None = None
     saved: Fit | None = None
     curve: SNCurve | OwnCurve | None = None
+    torsion: tuple[FatigueTests, str] | None = None  # with where they come from
     _fits: dict[int, Fit] = field(default_factory=dict, repr=False)
 
     @classmethod
     def read(cls, section: MaterialSection, inputs: Inputs, origin: str) -> "MaterialSource":
-        saved = None
+        saved = torsion = None
+        if section.torsion_tests:
+            torsion = torsion_tests_of(section.torsion_tests, inputs), inputs.place(section.torsion_tests.file)
+            _require_stresses(*torsion)
         if section.tests:
             origin, tests = inputs.place(section.tests.file), specimen_tests_of(section.tests, inputs, "tests")
         elif section.fit:
             origin, saved = inputs.place(section.fit), _read_fit(section.fit, inputs)
             tests = saved.tests
         else:
-            return cls(section, origin, inputs.cache, curve=_read_curve(section, inputs))
-        if tests and (tests.quantity in ("strain", "swt", "load") or tests.level.max() < 1):
-            raise InputError(f"{origin}: {_NOT_STRESSES}")
-        return cls(section, origin, inputs.cache, tests, saved)
+            return cls(section, origin, inputs.cache, curve=_read_curve(section, inputs), torsion=torsion)
+        _require_stresses(tests, origin)
+        return cls(section, origin, inputs.cache, tests, saved, torsion=torsion)
+
+    def rule(self, curve: Curve) -> tuple[CycleRule, ShearRatio | None]:
+        """With the shear ratio's posterior, if torsion tests give it."""
+        if self.torsion is None:
+            return self.section.cycle_rule(self.section.shear_ratio), None
+        tests, origin = self.torsion
+        with located(origin):
+            fitted = fit_shear_ratio(tests, curve)
+            if not 1 < fitted.value <= 2:
+                raise InputError(
+                    f"these tests imply a shear ratio of {fitted.value:.3g}, but it must lie from 1 to 2. "
+                    f"{USUAL_RATIOS} "
+                    "Check that the levels are shear stress amplitudes, of fully reversed tests on the same material."
+                )
+        low, high = fitted.interval
+        if low < 1 or high > 2:
+            warn(
+                f"The torsion tests put the shear ratio only between {low:.3g} and {high:.3g}. Draws are held from 1 "
+                "to 2."
+            )
+        if (
+            self.tests
+            and not ((self.tests.cycles.min() <= fitted.lives) & (fitted.lives <= self.tests.cycles.max())).all()
+        ):
+            warn(
+                "Extrapolated: some torsion tests have lives beyond those of the axial tests, which the shear ratio "
+                "rests on."
+            )
+        return self.section.cycle_rule(fitted.value), fitted
 
     def resolve(self, seed: int, progress: Progress, certain: bool = False) -> tuple[RigMaterial, Fit | None]:
         """`certain` leaves out what is not known about the curve, but keeps the scatter of life."""
@@ -96,6 +131,11 @@ class MaterialSource:
         fit = fit_tests(tests, model.value if isinstance(model, Given) else model, self.section.method, seed=seed)
         progress("Fitting the material", 1, 1)
         return fit
+
+
+def _require_stresses(tests: FatigueTests, origin: str) -> None:
+    if tests and (tests.quantity in ("strain", "swt", "load") or tests.level.max() < 1):
+        raise InputError(f"{origin}: {_NOT_STRESSES}")
 
 
 def _read_fit(source: str | Given, inputs: Inputs) -> Fit:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, Walker
+from probfat.criteria.registry import CRITERIA
 from probfat.fitting.data import FatigueTests
 from probfat.fitting.result import Fit
 from probfat.io.given import Given
@@ -31,7 +32,22 @@ def material_keys(section: Any) -> Any:
         keys["mean_stress"] = "none"
     if isinstance(keys.get("mean_stress"), Given):
         keys |= _correction_keys(keys["mean_stress"], keys)
+    if isinstance(keys.get("criterion"), Given):
+        keys |= _criterion_keys(keys["criterion"], keys)
     return keys
+
+
+def _criterion_keys(given: Given, others: dict[str, Any]) -> dict[str, Any]:
+    names = {kind: name for name, kind in CRITERIA.items()}
+    if type(given.value) not in names:
+        raise ValueError(
+            f"'criterion' is {given!r}, which a study cannot use: it takes no criterion of your own and no subclass. "
+            f"Give one of {', '.join(kind.__name__ for kind in names)}, or its name"
+        )
+    ratio = getattr(given.value, "ratio", None)
+    if ratio is not None and (others.get("torsion_tests") or others.get("shear_ratio") not in (None, ratio)):
+        raise ValueError(f"'criterion' is {given!r}, which has its own ratio. To set that otherwise, give its name")
+    return {"criterion": names[type(given.value)], **({} if ratio is None else {"shear_ratio": ratio})}
 
 
 def _correction_keys(given: Given, others: dict[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from probfat.io.given import Given
 from probfat.io.settings import Count, Positive, Section
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
-from probfat.surface.scan import HotspotChoice
+from probfat.surface.hotspots import HotspotChoice
 
 
 class CaseSection(Section):

@@ -4,7 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from probfat._checks import choice
+from probfat.criteria.criterion import checked_ratio
 from probfat.criteria.mean_stress import FKM, SWT, Gerber, Goodman, MeanStressCorrection, Walker
+from probfat.criteria.registry import CRITERIA
+from probfat.criteria.rule import CycleRule
 from probfat.io.settings import (
     Count,
     FileSection,
@@ -17,6 +21,7 @@ from probfat.io.settings import (
     TextOrObject,
     Whole,
 )
+from probfat.rig.design.goals import GOALS
 from probfat.rig.design.matcher import STARTS
 from probfat.settings.damage_models import DamageSection
 from probfat.settings.material_objects import material_keys
@@ -80,6 +85,9 @@ class MaterialSection(Section):
     model: TextOrObject = "field"
     method: str = "bayes"
     rule: Literal["original", "elementary", "haibach"] | None = None
+    criterion: str = "normal"
+    shear_ratio: float | None = None
+    torsion_tests: TestsFile | None = None
     mean_stress: Literal["goodman", "gerber", "fkm", "swt", "walker", "none"] | None = None
     ultimate_strength: Positive | None = None
     mean_stress_sensitivity: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -111,7 +119,22 @@ class MaterialSection(Section):
                 self.refuse(f"without mean_stress = '{name}'", key)
         if self.mean_stress in ("goodman", "gerber"):
             self.need(f"mean_stress = '{self.mean_stress}'", "ultimate_strength")
+        self._check_criterion()
         return self
+
+    def _check_criterion(self) -> None:
+        kind = CRITERIA[choice(self.criterion, CRITERIA, "criterion")]
+        if not kind._counts_shear:
+            self.refuse(f"with criterion = '{self.criterion}'", "shear_ratio", "torsion_tests")
+        if self.torsion_tests:
+            self.refuse("beside 'torsion_tests'", "shear_ratio")
+        if kind.has_mean_term:
+            self.refuse(f"with criterion = '{self.criterion}', which has its own mean stress term", "mean_stress")
+        self.cycle_rule(None if self.shear_ratio is None else checked_ratio(self.shear_ratio, "shear_ratio"))
+
+    def cycle_rule(self, ratio: float | None) -> CycleRule:
+        kind: Any = CRITERIA[self.criterion]
+        return CycleRule(kind() if ratio is None else kind(ratio), self.correction)
 
     @property
     def correction(self) -> MeanStressCorrection | None:
@@ -136,7 +159,7 @@ class RigSection(Section):
 
 
 class DesignSection(Section):
-    goal: Literal["match", "shortest", "track"] = "match"
+    goal: str = "match"
     blocks: Annotated[Count, Field(le=10_000)] | None = None
     cycles_per_block: Count | None = None
     band: Annotated[float, Field(gt=1)] = 1.5
@@ -149,7 +172,7 @@ class DesignSection(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.goal != "match":
+        if choice(self.goal, GOALS, "goal") != "match":
             self.refuse(f"with goal = '{self.goal}'", "blocks", "cycles_per_block", "method", "starts")
         if self.planes_deg:
             self.need("'planes_deg'", "plane_tolerance_deg")
@@ -208,6 +231,8 @@ class StudyFile(SettingsFile):
             self.uncertainty.refuse(f"with goal = '{self.design.goal}'", "objective")
         if self.design.goal == "track":
             self.refuse("with goal = 'track', whose program is a signal", "drive")
+        if self.design.method == "clustering" and self.material.criterion != "normal":
+            raise ValueError("method = 'clustering' needs criterion = 'normal'")
         if self.uncertainty.robust and self.design.method != "exact":
             raise ValueError("a design under uncertainty needs method = 'exact'")
         if self.damage.model != "miner" and (

@@ -11,6 +11,7 @@ from probfat._checks import Array
 from probfat.errors import InputError
 from probfat.io.plane_meshes import read_plane_mesh
 from probfat.io.settings import Count, Fraction, NonNegative, Positive, Section
+from probfat.loading.sines import complex_amplitudes, sampled_cycle
 from probfat.materials.catalog import catalog
 from probfat.materials.two_scale import TwoScaleMaterial
 from probfat.settings.damage_models import DamageSection, TwoScaleSection
@@ -20,6 +21,7 @@ from probfat.structure.model import PlaneStressModel, von_mises
 from probfat.structure.perturbation import LifePerturbation, perturb_life
 
 _POINT_SCATTER = {"fatigue_limit_cov", "damage_strength_cov", "initial_damage_share", "initial_strain_share"}
+_SAMPLES_PER_CYCLE = 72
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
@@ -30,11 +32,9 @@ class CycleSection(Section):
 
 
 def sampled(cycle: Mapping[str, CycleSection]) -> dict[str, Array]:
-    """Loads in phase need only their two peaks."""
-    turn = np.linspace(0, 2 * np.pi, 72 if any(load.phase_deg for load in cycle.values()) else 2, endpoint=False)
-    return {
-        name: load.mean + load.amplitude * np.cos(turn - np.radians(load.phase_deg)) for name, load in cycle.items()
-    }
+    amplitudes, phases, means = np.array([(load.amplitude, load.phase_deg, load.mean) for load in cycle.values()]).T
+    samples = sampled_cycle(complex_amplitudes(amplitudes, np.radians(phases)), means, _SAMPLES_PER_CYCLE)
+    return dict(zip(cycle, samples.T, strict=True))
 
 
 def two_scale_material(section: DamageSection) -> TwoScaleMaterial:

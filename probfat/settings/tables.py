@@ -1,7 +1,9 @@
 """From a key that names a table to what the table holds, whether it is a file, a DataFrame or the object itself."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from probfat.errors import InputError
 from probfat.fitting.data import FatigueTests
 from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
@@ -13,6 +15,8 @@ from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.settings.inputs import Inputs, held
 from probfat.settings.schema import LoadsFile, TestsFile
+
+_SHEAR_NAMES = "tau_a", "τa", "tau", "τ", "shear"
 
 
 def unit_stresses_of(section: FileSection, inputs: Inputs, role: str) -> UnitStresses:
@@ -29,6 +33,15 @@ def specimen_tests_of(section: TestsFile, inputs: Inputs, role: str) -> FatigueT
         tests = read_tests(inputs.table(section.file, FatigueTests), **section.options)
     inputs.record(role, section.file, tests.notes)
     return tests
+
+
+def torsion_tests_of(section: TestsFile, inputs: Inputs) -> FatigueTests:
+    """Here the level may also be called by the names of a shear stress."""
+    if held(section, FatigueTests) is None and section.level_column is None:
+        for name in _SHEAR_NAMES:
+            with suppress(InputError):  # the last attempt, below, reports what is wrong
+                return specimen_tests_of(section.model_copy(update={"level_column": name}), inputs, "torsion tests")
+    return specimen_tests_of(section, inputs, "torsion tests")
 
 
 def loads_of(section: LoadsFile, inputs: Inputs, role: str, channels: Sequence[str]) -> LoadHistory:

@@ -9,23 +9,26 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
+from probfat.criteria.rule import CycleRule
 from probfat.damage.chain import DamageChain
 from probfat.damage.curve_models import ChainDamage
 from probfat.damage.model import DamageModel
-from probfat.damage.sequences import Run, Scenario, damage_after, log_damage, remaining_life
+from probfat.damage.sequences import Run, Scenario, cycles_in, damage_after, log_damage, remaining_life, shortest_lived
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.files import PathLike, located
 from probfat.io.settings import read_settings
 from probfat.loading.segment import Segment
 from probfat.materials.curves import SNCurve
-from probfat.settings.damage_models import available_models
+from probfat.settings.damage_models import OWN_CRITERION, available_models
 from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.life_schema import CaseFile
 from probfat.settings.material import MaterialSource
 from probfat.settings.structure import StructureMaps, coupled, perturbation
+from probfat.study.basis import Basis, basis_of
 from probfat.study.provenance import versions
 from probfat.study.result import document
 
+_MODELS_OWN = "the model's own"
 _CURVE = np.array([0.005, 0.02, 0.05, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.95, 0.98, 0.995])
 
 
@@ -58,6 +61,7 @@ class LifeResult:
     inputs: tuple[InputFile, ...] = field(default=(), repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     case: str = field(default="", repr=False)
+    basis: Basis | None = None
     _maps: StructureMaps | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,18 +79,26 @@ def run_life_case(path: PathLike, *, progress: Progress = silent) -> LifeResult:
                 "[structure] and [damage.chain] bring their own loading, and take no material, loading or scenario."
             )
         progress("Finding the life", 0, 1)
+        basis = Basis(_MODELS_OWN, _MODELS_OWN)
         if case.structure:
             result = _of_structure(case, inputs)
         elif case.damage.chain:
             result = _of_chain(case, case.damage.chain.build(inputs), inputs)
         else:
             loading = [segment.read(inputs) for segment in case.loading]
-            result = _of_model(case, _model(case, loading, inputs, file, progress), loading, inputs)
+            model, basis = _model(case, loading, inputs, file, progress)
+            result = _of_model(case, model, loading, inputs)
         progress("Finding the life", 1, 1)
     warn(*doubts)
     named = replace(result, title=case.title or file.stem, description=case.description, model=case.damage.model)
     return replace(
-        named, warnings=tuple(doubts), seed=case.seed, inputs=tuple(inputs.files), versions=versions(), case=text
+        named,
+        warnings=tuple(doubts),
+        seed=case.seed,
+        inputs=tuple(inputs.files),
+        versions=versions(),
+        case=text,
+        basis=basis,
     )
 
 
@@ -96,14 +108,19 @@ def _shares(case: CaseFile, has_scatter: bool) -> tuple[list[float], Array]:
     return asked, np.union1d(asked, _CURVE) if has_scatter else np.array(asked)
 
 
-def _model(case: CaseFile, loading: list[Segment], inputs: Inputs, file: Path, progress: Progress) -> DamageModel:
+def _model(
+    case: CaseFile, loading: list[Segment], inputs: Inputs, file: Path, progress: Progress
+) -> tuple[DamageModel, Basis]:
     if not loading:
         raise InputError("There is no loading. Add a [[loading]] with amplitude and cycles, or with a history.")
-    curve, fit = None, None
+    curve, fit, rule, fitted, name = None, None, CycleRule(), None, case.damage.model
     if case.material:
-        material, fit = MaterialSource.read(case.material, inputs, str(file)).resolve(case.seed, progress, certain=True)
-        curve = material.curve
-        if case.material.slope_std or fit:
+        source = MaterialSource.read(case.material, inputs, str(file))
+        material, fit = source.resolve(case.seed, progress, certain=True)
+        curve, (rule, fitted) = material.curve, source.rule(material.curve)
+        if rule.counts_shear and name in OWN_CRITERION:
+            raise InputError(f"'criterion' has no effect with model = '{name}', which has its own. Remove it.")
+        if case.material.slope_std or fit or fitted:
             warn(
                 "The percentiles show the scatter of life on the best estimate of the curve, without its own "
                 "uncertainty."
@@ -111,9 +128,8 @@ def _model(case: CaseFile, loading: list[Segment], inputs: Inputs, file: Path, p
         peak = max(float(np.ptp(segment.stresses, axis=0).max()) / 2 for segment in loading)
         if fit and peak > fit.tests.level.max():
             warn(f"Extrapolated: the amplitude reaches {peak:.4g} MPa, beyond the highest tested level.")
-    return available_models(case.damage, curve, fit, case.material.correction if case.material else None, case.seed)[
-        case.damage.model
-    ]()
+    model = available_models(case.damage, curve, fit, rule, case.seed)[name]()
+    return model, Basis(OWN_CRITERION[name], _MODELS_OWN) if name in OWN_CRITERION else basis_of(rule, fitted)
 
 
 def _of_model(case: CaseFile, model: DamageModel, loading: Sequence[Segment], inputs: Inputs) -> LifeResult:
@@ -128,9 +144,9 @@ def _of_model(case: CaseFile, model: DamageModel, loading: Sequence[Segment], in
     ]
     (asked, shares), present, limit = _shares(case, model.has_scatter), case.damage.present, case.damage.limit
     life = remaining_life(model, loading, shares, damage=present, limit=limit, scenarios=scenarios)
-    nominal = Run(model, model.prepare(loading))
+    nominal = Run(model, shortest_lived(model, loading, log_damage(present), log_damage(limit)))
     median = nominal.runs(log_damage(present), log_damage(limit))
-    if any(len(segment.stresses) > 100 and 0 < median * segment.repeats < 20 for segment in loading):
+    if any(cycles_in(one) > 20 * one.repeats and 0 < median * one.repeats < 20 for one in loading):
         warn(
             "The life is under 20 passes of a history, whose cycles are taken as evenly mixed. Split it to "
             "keep their order."

@@ -1,9 +1,11 @@
 """From a design to a result."""
 
 from dataclasses import replace
+from typing import cast
 
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
+from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
 from probfat.rig.design.result import Design
 from probfat.rig.hand_over import count_drive, demonstration
@@ -12,15 +14,25 @@ from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
 from probfat.rig.score import Score
 from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
+from probfat.settings.damage_models import OWN_CRITERION
+from probfat.study.basis import basis_of
 from probfat.study.provenance import versions
 from probfat.study.result import Result
+from probfat.study.scan import Scan
+from probfat.surface.shear_check import ShearFinding, check_hotspots
 
 
 def score_design(
-    contents: StudyContents, design: Design, fit: Fit | None, goal: str, seed: int, progress: Progress
+    contents: StudyContents,
+    design: Design,
+    scan: Scan | None,
+    fit: Fit | None,
+    goal: str,
+    seed: int,
+    progress: Progress,
 ) -> Result:
     settings, problem, program = contents.settings, design.problem, design.program
-    score = Score(design, settings.material.correction, seed, progress)
+    score = Score(design, seed, progress)
     hotspots, drive, frequency = score.hotspots(), None, settings.rig.frequency
     doubts = score.doubts(fit, settings.material.ultimate_strength)
     if settings.drive and isinstance(program, Program):
@@ -33,7 +45,7 @@ def score_design(
                 f"The cycles that join blocks change a damage by {drive.joining_share:.0%}. Use fewer passes or "
                 "longer blocks."
             )
-    models = model_scores(design, score.test.angle, contents.damage_models(problem, fit, seed), progress)
+    models = model_scores(design, score.test, contents.damage_models(problem, fit, seed), progress)
     hotspots = tuple(
         with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
     )
@@ -42,6 +54,8 @@ def score_design(
             f"The program is matched under the model '{settings.damage.model}'. Damages, the objective and all "
             "probabilities are still by Miner's rule."
         )
+    if problem.rule.counts_shear and settings.damage.model in OWN_CRITERION:
+        doubts.append(f"The model '{settings.damage.model}' has a criterion of its own, and does not use the study's.")
     service_cycles = problem.reference.total_cycles
     return Result(
         title=contents.title,
@@ -52,7 +66,7 @@ def score_design(
         band=problem.band,
         total_cycles=score.total_cycles,
         hotspots=hotspots,
-        program=program,
+        program=cast(Program | TimeSeries, program),
         unmet=tuple(shortfalls(score, settings.design.goal == "shortest")),
         warnings=tuple(doubts),
         seed=seed,
@@ -71,5 +85,20 @@ def score_design(
         models=models,
         drive=drive,
         demonstration=demonstration(score, fit, **settings.demonstration.model_dump()),
+        basis=basis_of(problem.rule, problem.uncertainty.shear_ratio),
+        shear_check=None if problem.rule.counts_shear else _shear_check(score, scan, contents),
         _plots=score.plot_data(fit),
     )
+
+
+def _shear_check(score: Score, scan: Scan | None, contents: StudyContents) -> tuple[ShearFinding, ...]:
+    problem, found = score.problem, list(scan.shear_check or ()) if scan else []
+    # The scan has checked the service damage at its own hotspots.
+    sides = {"service": problem.reference} if contents.settings.component.unit_stresses else {}
+    for role, side in (sides | {"test": score.test}).items():
+        if side.part:
+            units = side.part.unit_stresses.select(side.part.loading.channels).values
+            found += check_hotspots(
+                problem.hotspots, units, side.part.loading, role, side.damage, problem.material.curve, problem.rule
+            )
+    return tuple(found)

@@ -4,6 +4,7 @@ import math
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from typing import Any, get_type_hints
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from probfat.fitting.result import Fit
@@ -20,14 +21,19 @@ from probfat.rig.records import (
     PlotData,
 )
 from probfat.settings.inputs import InputFile
+from probfat.study.basis import Basis
 from probfat.surface.over_testing import OverTested
+from probfat.surface.shear_check import ShearFinding
 
 FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A program with its score. `unmet` lists the constraints that it breaks, and `warnings` what is doubtful."""
+    """A program with its score. `unmet` lists the constraints that it breaks, and `warnings` what is doubtful.
+
+    Under the normal stress, `shear_check` lists where the combined criterion finds much more damage.
+    """
 
     title: str
     description: str
@@ -57,6 +63,8 @@ class Result:
     over_tested: tuple[OverTested, ...] | None = None
     drive: DriveResult | None = None
     demonstration: Demonstration | None = None
+    basis: Basis | None = None
+    shear_check: tuple[ShearFinding, ...] | None = None
     _plots: PlotData | None = field(default=None, repr=False)
 
     @property
@@ -80,6 +88,8 @@ def document(value: Any, skip: tuple[str, ...] = ()) -> Any:
         content = getattr(value, item.name)
         if item.name.endswith("_plane"):
             entries[f"{item.name}_deg"] = None if content is None else math.degrees(content)
+        elif item.name == "phases" and content is not None:
+            entries["phases_deg"] = np.round(np.degrees(content), 12).tolist()
         elif (
             not item.name.startswith("_") and item.name not in skip and (content is not None or item.default is MISSING)
         ):
@@ -102,4 +112,6 @@ def load_result(path: PathLike) -> Result:
         program = saved["program"]
         if "histories" in program:
             return Result(program=TimeSeries(tuple(LoadHistory(**one) for one in program["histories"])), **plain)
+        if "phases_deg" in program:
+            program["phases"] = np.radians(program.pop("phases_deg"))
         return Result(program=Program(**program), **plain)

@@ -16,17 +16,11 @@ from probfat.io.files import PathLike, located
 from probfat.io.rig_tables import program_from_table
 from probfat.io.table import Table
 from probfat.io.tables import read_table
-from probfat.loading.histories import TimeSeries
+from probfat.loading.base import Loading
 from probfat.loading.names import positions
-from probfat.loading.program import Program
-from probfat.rig.design.match import design_match
-from probfat.rig.design.reach import screen, without
+from probfat.rig.design.goals import GOALS
 from probfat.rig.design.result import Design
-from probfat.rig.design.shortest import design_shortest
-from probfat.rig.design.track import track
-from probfat.rig.model_scores import adapt_design
 from probfat.rig.options import actuator_ranking, trade_off_table
-from probfat.rig.problem import Problem
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, describe
 from probfat.study.outcome import score_design
@@ -34,6 +28,7 @@ from probfat.study.result import Result
 from probfat.study.scan import Scan, run_scan
 from probfat.study.verdict import verdict
 from probfat.surface.over_testing import over_tested
+from probfat.surface.shear_check import shear_sentences
 from probfat.surface.workers import Workers, connected
 
 BANDS = (1.1, 1.2, 1.5, 2.0, 3.0)
@@ -91,11 +86,12 @@ class Study:
             contents, scan = self._with_hotspots(seed, progress)
             problem, fit = contents.problem(seed, progress)
             with located(contents.origin):
-                models = contents.damage_models(problem, fit, seed)
-                design = adapt_design(
-                    self._design(problem, seed, progress), models, contents.settings.design.order, progress
+                options, goal = (
+                    contents.design_options(contents.damage_models(problem, fit, seed), seed, progress),
+                    contents.settings.design.goal,
                 )
-                result = score_design(contents, design, fit, contents.settings.design.goal, seed, progress)
+                design = GOALS[goal](problem, options)
+                result = score_design(contents, design, scan, fit, goal, seed, progress)
                 result = self._on_mesh(result, design, scan, progress)
         return self._finish(result, doubts)
 
@@ -106,8 +102,10 @@ class Study:
             program, files = self._read_program(program)
             contents, scan = self._with_hotspots(seed, progress)
             problem, fit = contents.problem(seed, progress)
-            design = _as_design(problem, program)
-            result = self._on_mesh(score_design(contents, design, fit, "score", seed, progress), design, scan, progress)
+            design = Design.of(problem, program)
+            result = self._on_mesh(
+                score_design(contents, design, scan, fit, "score", seed, progress), design, scan, progress
+            )
         return self._finish(replace(result, inputs=(*result.inputs, *files)), doubts)
 
     def scan(
@@ -169,7 +167,8 @@ class Study:
         cache = contents.material.cache
         with collected_warnings():
             scan = self.scan(checkpoints=cache / "chunks" if cache else None, seed=seed, progress=progress)
-        warn(*(text for text in scan.warnings if "reference_area" not in text))  # a design does not use that area
+        repeated = shear_sentences(scan.shear_check or ())  # the result says these itself
+        warn(*(text for text in scan.warnings if "reference_area" not in text and text not in repeated))
         return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._surface.rows), scan
 
     def _on_mesh(self, result: Result, design: Design, scan: Scan | None, progress: Progress) -> Result:
@@ -177,16 +176,15 @@ class Study:
         if scan is None or contents.surface_on_rig is None or result._plots is None:
             return result
         unit = contents.surface_on_rig.select(contents.channels).values
-        problem, workers = design.problem, Workers(None, None, progress)
+        problem = design.problem
         places, damage = over_tested(
             scan._surface,
             unit,
             design.program,
             problem.material.curve,
-            contents.settings.material.correction,
+            problem.rule,
             problem.band,
             problem.rig.max_stress,
-            workers,
         )
         return replace(result, over_tested=places, _plots=replace(result._plots, surface=(scan, damage)))
 
@@ -199,34 +197,11 @@ class Study:
     def _seed(self, seed: int | None) -> int:
         return self._contents.settings.seed if seed is None else whole(seed, "seed", 0)
 
-    def _design(self, problem: Problem, seed: int, progress: Progress) -> Design:
-        goal, drive = self._contents.settings.design, self._contents.settings.drive
-        if goal.goal == "track":
-            return _as_design(problem, track(problem))
-        if goal.goal == "shortest":
-            return design_shortest(problem, multiple=drive.passes if drive else 1, seed=seed, progress=progress)
-        if goal.blocks is None or goal.cycles_per_block is None:
-            raise InputError("in [design], goal = 'match' needs 'blocks' and 'cycles_per_block'. Add them.")
-        return design_match(
-            problem,
-            goal.blocks,
-            goal.cycles_per_block,
-            method=goal.method,
-            starts=goal.starts,
-            seed=seed,
-            progress=progress,
-        )
-
-    def _read_program(self, program: Any) -> tuple[Program | TimeSeries, list[InputFile]]:
+    def _read_program(self, program: Any) -> tuple[Loading, list[InputFile]]:
         channels = self._contents.channels
-        if isinstance(program, Program | TimeSeries):
+        if isinstance(program, Loading):
             positions(program.channels, channels, "channel", "the rig")
-            columns = positions(channels, program.channels, "channel", "the program")
-            if isinstance(program, Program):
-                return Program(channels, program.cycles, program.amplitudes[:, columns]), []
-            return TimeSeries(
-                tuple(replace(h, channels=channels, values=h.values[:, columns]) for h in program.histories)
-            ), []
+            return program.select(channels), []
         if isinstance(program, str | os.PathLike):
             table = read_table(program)
             return program_from_table(table, channels), [
@@ -237,16 +212,16 @@ class Study:
         raise InputError("program must be a Program, a path, or a DataFrame with cycles and a column for each channel.")
 
     def _finish(self, result: Result, doubts: list[str]) -> Result:
-        messages = tuple(dict.fromkeys((*result.unmet, *self._contents.warnings, *doubts, *result.warnings)))
+        messages = tuple(
+            dict.fromkeys(
+                (
+                    *result.unmet,
+                    *self._contents.warnings,
+                    *doubts,
+                    *result.warnings,
+                    *shear_sentences(result.shear_check or ()),
+                )
+            )
+        )
         warn(*messages)
         return replace(result, warnings=messages, verdict=verdict(result))
-
-
-def _as_design(problem: Problem, program: Program | TimeSeries) -> Design:
-    cycles = (
-        program.total_cycles
-        if isinstance(program, Program)
-        else sum(len(h.values) * h.repeats for h in program.histories)
-    )
-    left_out = screen(problem, cycles)
-    return Design(without(problem, list(left_out)), program, left_out)

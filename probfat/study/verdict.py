@@ -3,11 +3,13 @@
 from probfat._words import listed, percent
 from probfat.rig.records import HotspotResult
 from probfat.study.result import Result
+from probfat.surface.shear_check import shear_sentences
 
 SOURCE_NAMES = {
     "material": "the slope of the S-N curve",
     "gains": "the actuators' gains",
     "stresses": "the unit stresses",
+    "shear ratio": "the shear ratio",
 }
 
 
@@ -34,6 +36,7 @@ def verdict(result: Result) -> tuple[str, ...]:
             f"Left out of the design because {reason}: "
             f"{listed(s.name for s in result.hotspots if s.left_out == reason)}."
         )
+    lines += shear_sentences(result.shear_check or ())
     lines += _risk([spot for spot in damaged if not spot.left_out])
     if (spreads := result.uncertainty_spreads) and len(spreads) > 1:
         lines.append(

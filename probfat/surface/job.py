@@ -9,15 +9,20 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import kernel
 from probfat._version import __version__
-from probfat.criteria.mean_stress import MeanStressCorrection, kernel_arguments
-from probfat.loading.histories import LoadHistory
+from probfat.criteria.compiled import KernelRule
+from probfat.criteria.rule import CycleRule
+from probfat.loading.histories import TimeSeries
 from probfat.loading.names import positions
+from probfat.loading.stresses import History
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.materials.percentile_scores import SCORES
+from probfat.planes import history_search, shear_search
 from probfat.planes.history import CORRECTION_ROOM
-from probfat.planes.history_kernels import WORK_PER_SAMPLE, count_plane, search_planes, sum_damage
+from probfat.planes.history_counts import work_array
+
+ANGLE, DAMAGE = range(2)  # the first columns of a job's result
 
 
 @kernel
@@ -46,46 +51,88 @@ def _combine(factors: Array, loads: Array, out: Array) -> None:
 
 
 @kernel
-def _scan(
-    unit: Array, loads: Array, ends: Array, repeats: Array, correction: tuple[int, float], tables: Array, scale: float
-) -> Array:
+def _scan(unit: Array, service: History, correction: tuple[int, float], tables: Array, scale: float) -> Array:
+    loads, ends, repeats = service
     out = np.zeros((len(unit), 1 + len(tables)))
-    stresses, work = np.empty((3, loads.shape[1])), np.empty(WORK_PER_SAMPLE * loads.shape[1])
+    stresses, work = np.empty((3, loads.shape[1])), work_array(loads.shape[1], False)
+    history = stresses, ends, repeats
     for point in range(len(unit)):
         _combine(unit[point], loads, stresses)
-        out[point, 1], out[point, 0] = search_planes((stresses, ends, repeats), correction, tables[0], scale, work)
+        out[point, DAMAGE], out[point, ANGLE] = history_search.search_planes(
+            history, correction, tables[0], scale, work
+        )
         if len(tables) > 1:
-            amplitudes, counts = count_plane((stresses, ends, repeats), out[point, 0], correction, work)
-            for table in range(1, len(tables)):
-                out[point, 1 + table] = sum_damage(amplitudes, counts, tables[table], scale)[0]
+            amplitudes, counts = history_search.count_plane(history, out[point, ANGLE], correction, work)
+            _fill_percentiles(amplitudes, counts, tables, scale, out[point])
     return out
+
+
+@kernel
+def _scan_with_shear(
+    unit: Array,
+    service: History,
+    rule: KernelRule,
+    correction: tuple[int, float],
+    tables: Array,
+    scale: float,
+    thorough: bool,
+) -> Array:
+    """`correction` is that of the normal stress."""
+    loads, ends, repeats = service
+    out = np.zeros((len(unit), 1 + len(tables)))
+    stresses, work = np.empty((3, loads.shape[1])), work_array(loads.shape[1], True)
+    history = stresses, ends, repeats
+    for point in range(len(unit)):
+        _combine(unit[point], loads, stresses)
+        crack = out[point, ANGLE] = history_search.search_planes(history, correction, tables[0], scale, work)[1]
+        if thorough:
+            out[point, DAMAGE], angle = shear_search.search_planes(history, rule, tables[0], scale, work, crack)
+        else:
+            out[point, DAMAGE], angle = shear_search.search_quickly(history, rule, tables[0], scale, work, crack)
+        if len(tables) > 1:
+            amplitudes, counts = shear_search.count_plane(history, angle, rule, work)
+            _fill_percentiles(amplitudes, counts, tables, scale, out[point])
+    return out
+
+
+@kernel
+def _fill_percentiles(amplitudes: Array, counts: Array, tables: Array, scale: float, row: Array) -> None:
+    for table in range(1, len(tables)):
+        row[DAMAGE + table] = history_search.sum_damage(amplitudes, counts, tables[table], scale)[0]
 
 
 @dataclass(frozen=True, eq=False)
 class ScanJob:
     """All that a worker needs besides unit stresses. `loads` is (channels, samples); its passes end at `ends`.
 
-    The plane is searched on the first of the `tables`, and the others are evaluated there.
+    The plane is searched on the first of the `tables`, and the others are evaluated there. Under a criterion with
+    shear, a search that is not `thorough` may read a little low.
     """
 
     loads: Array
     ends: Array
     repeats: Array
-    mean_stress: MeanStressCorrection | None
+    rule: CycleRule
     grid: AmplitudeGrid
     tables: Array
+    thorough: bool = False
 
     def __call__(self, unit: Array) -> Array:
-        """(points, 1 + tables): the angle and the damages."""
-        own = [
+        """(points, 1 + tables): the normal stress's critical plane, and the damages."""
+        unit, loads, ends, repeats, tables = (
             np.require(values, requirements=["C", "W"])
             for values in (unit, self.loads, self.ends, self.repeats, self.tables)
-        ]
-        return _scan(own[0], own[1], own[2], own[3], kernel_arguments(self.mean_stress), own[4], self.grid.unit)
+        )
+        service, correction = (loads, ends, repeats), self.rule.normal.for_kernels()[1:]
+        if self.rule.counts_shear:
+            return _scan_with_shear(
+                unit, service, self.rule.for_kernels(), correction, tables, self.grid.unit, self.thorough
+            )
+        return _scan(unit, service, correction, tables, self.grid.unit)
 
     @cached_property
     def digest(self) -> bytes:
-        digest = hashlib.sha256(repr((__version__, self.mean_stress, self.grid)).encode())
+        digest = hashlib.sha256(repr((__version__, self.rule, self.grid, self.thorough)).encode())
         for values in (self.loads, self.ends, self.repeats, self.tables):
             digest.update(values.tobytes())
         return digest.digest()
@@ -94,23 +141,21 @@ class ScanJob:
 def scan_job(
     unit: Array,
     channels: tuple[str, ...],
-    histories: list[LoadHistory],
-    mean_stress: MeanStressCorrection | None,
+    signal: TimeSeries,
+    rule: CycleRule,
     curve: Curve,
     scatter: RigMaterial | None = None,
 ) -> ScanJob:
     """With a field's `scatter`, each point is evaluated on its percentiles too."""
-    ends = np.cumsum([len(history.values) for history in histories])
+    rule.for_kernels()
+    ends = np.cumsum([len(history.values) for history in signal.histories])
     loads = np.zeros((len(channels), ends[-1]))
-    for history, end in zip(histories, ends, strict=True):
-        loads[positions(history.channels, channels, "channel", "the mesh"), end - len(history.values) : end] = (
-            history.values.T
-        )
+    loads[positions(signal.channels, channels, "channel", "the mesh")] = signal.extreme_loads.T
     largest = float((np.abs(unit).sum(axis=2) @ np.abs(loads).max(axis=1)).max())
     grid = AmplitudeGrid.covering(CORRECTION_ROOM * largest, getattr(curve, "knee_stress", None), 44)
     tables = [grid.tabulate(lambda s: cycle_damage(curve, s))]
     if scatter and scatter.log_scatter is None:
         tables += [grid.tabulate(partial(scatter.damage, np.array([0.5]), fresh=True, score=z))[0] for z in SCORES]
     return ScanJob(
-        loads, ends, np.array([history.repeats for history in histories]), mean_stress, grid, np.array(tables)
+        loads, ends, np.array([history.repeats for history in signal.histories]), rule, grid, np.array(tables)
     )

@@ -1,6 +1,5 @@
 """The scan of a whole surface: damage, failure probability and hotspots."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,8 @@ from probfat.errors import InputError, warn
 from probfat.loading.projection import wrap_angle
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.percentile_scores import crossing_scores
-from probfat.surface.bound import DamageBound
+from probfat.surface.hotspots import HotspotChoice, HotspotSearch
 from probfat.surface.job import ScanJob
-from probfat.surface.peaks import damage_to_displace, separated_peaks
 from probfat.surface.stresses import SurfaceStresses
 from probfat.surface.workers import Workers
 
@@ -31,16 +29,6 @@ class ScanHotspot:
     reference_plane: float
     failure_probability: float | None
     out_of_plane_share: float
-
-
-@dataclass(frozen=True)
-class HotspotChoice:
-    """How many hotspots, how far apart, outside which spheres (center, radius), and the specimens' stressed area."""
-
-    count: int
-    spacing: float | None
-    exclude: Sequence[tuple[Sequence[float], float]]
-    reference_area: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,40 +81,12 @@ def scan_surface(
     workers: Workers,
     hotspots_only: bool,
 ) -> SurfaceDamage:
-    where, excluded = stresses.positions, np.zeros(len(stresses.unit), bool)
-    if where is None and (wanted.spacing or wanted.exclude):
-        raise InputError("'spacing' and 'exclude' need the points' coordinates, which this result does not have.")
+    search = HotspotSearch(stresses, wanted, workers)
+    where, excluded, spacing = search.where, search.excluded, search.spacing
     if where is None:
         warn("The result has no coordinates, so the hotspots are simply the worst points, and may be neighbors.")
-    for center, radius in wanted.exclude:
-        excluded |= np.linalg.norm(np.asarray(where) - center, axis=1) <= radius
-    spacing = wanted.spacing or (0.0 if where is None else 0.05 * float(np.linalg.norm(np.ptp(where, axis=0))))
-
-    def peaks(found: Array) -> list[int]:
-        return separated_peaks(np.where(excluded, 0, found[:, 1]), where, wanted.count, spacing)
-
-    if hotspots_only:
-        found = np.full((len(excluded), 1 + len(job.tables)), np.nan)
-        slopes = (
-            getattr(material.curve, "slope", None) or 3,
-            getattr(material.curve, "slope_after_knee", None) or np.inf,
-        )
-        bound, waiting, batch = DamageBound(job, stresses.unit, min(slopes)), ~excluded, 64
-        while True:
-            needed = damage_to_displace(found[:, 1], peaks(found), where, wanted.count, spacing)
-            values = bound.values()
-            rows = np.flatnonzero(waiting & (values >= needed))
-            if len(rows) == 0:
-                break
-            rows = rows[np.argsort(-values[rows], kind="stable")]
-            if (loose := bound.counted[rows] < bound.COMPONENTS)[:batch].any():
-                bound.tighten(rows[loose][: 2 * batch])
-                continue
-            found[rows[:batch]] = workers.run(job, stresses.unit[rows[:batch]], "Searching for hotspots")
-            waiting[rows[:batch]], batch = False, max(64, int((~waiting & ~excluded).sum()) // 8)
-    else:
-        found = workers.run(job, stresses.unit, "Scanning the surface")
-    rows_found, damage = peaks(found), found[:, 1]
+    found = search.contenders(job, material.curve) if hotspots_only else search.everywhere(job)
+    rows_found, damage = search.peaks(found), found[:, 1]
     if not rows_found:
         raise InputError("Service damages no point of the surface. Check the loads, the units and the curve.")
     scores = _failure_scores(found, material)

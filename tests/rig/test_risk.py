@@ -5,12 +5,12 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import probfat as pf
-from probfat.loading.histories import LoadHistory
+from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curve_draws import FieldDraws
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem
-from probfat.rig.reference import Loading, Reference
+from probfat.rig.reference import LoadedPart, Reference
 from probfat.rig.risk.assessment import assess
 from probfat.rig.risk.draws import Sampler
 
@@ -65,7 +65,9 @@ def test_failure_probability_on_a_field_is_the_percentile_whose_sum_is_one(rule)
     unit = UnitStresses(("a",), ("f",), [[[1.0, 0, 0]]])
     service = [LoadHistory(("f",), [[300], [-300]], 5e4), LoadHistory(("f",), [[200], [-200]], 5e6)]
     material = FieldDraws(curve, pf.WeibullField(*np.array(parameters)[:, None]))
-    problem = Problem(Rig(unit, [500]), Reference.of(Loading(unit, service, None), curve), material, np.ones(1))
+    problem = Problem(
+        Rig(unit, [500]), Reference.of(LoadedPart(unit, TimeSeries(tuple(service))), curve), material, np.ones(1)
+    )
     _, failure = assess(
         Sampler(problem, problem.grid(400, 2e4)), lambda d: d.damage(np.array([[400.0]]), np.array([2e4]))[0], 0
     )

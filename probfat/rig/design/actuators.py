@@ -11,7 +11,7 @@ from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.errors import InputError
 from probfat.loading.program import Program
-from probfat.rig.design.match import nominal_matcher
+from probfat.rig.design.matcher import nominal_matcher
 from probfat.rig.design.reach import HOPELESS, largest_ratios, without
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem, Requirements

@@ -9,13 +9,22 @@ from scipy.special import expit, ndtr
 
 from probfat._checks import Array
 from probfat.rig.design.rows import Row, per_cycle
-from probfat.rig.problem import Problem
 from probfat.rig.risk.assessment import failure_scores, with_part
 from probfat.rig.risk.draws import Draws, Sampler
 
 PullBack: TypeAlias = Callable[[Array], Array]  # a weight for each constraint, to their sum's gradient by the loads
 _SMOOTHING = 0.03  # of the band's half width in ln y
-_SLOPE_STEP = 0.004  # radians
+_LEAST_SPREAD = 0.02  # likewise; it keeps a gradient where the draws agree
+_TINY_PROBABILITY = 1e-12
+# A field's scatter is read off the normal scores within these, and kept within those; the last is for no damage.
+_TRUSTED_SCORES, _SCATTER_LIMITS, _USUAL_SCATTER = (-7, 6), (0.01, 10), 0.3
+_SCORE_LIMITS = -30, 7  # beyond them a probability rounds to 0 or 1
+
+_SLOPE_STEP = 0.004  # radians past a window's edge, to see that the damage falls there
+_WINDOW_SHARE = 0.97  # of the tolerance, so that the exact search finds the plane inside
+_INSIDE, _BEYOND = 9, 24  # planes within a window, and on each side of it
+_FAR, _FAR_MARGIN = 0.2, 0.01  # this many radians past an edge, a rival peak must be lower by this share
+_RIVAL_WEIGHT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +74,7 @@ class BandChance:
         """And its derivative by each draw's ln y."""
         log_ratio, edge, sides = np.log(state.ratios), np.log(self.band), np.array(self.sides)[:, None, None]
         if self.as_normal:
-            mean, std = log_ratio.mean(axis=0), log_ratio.std(axis=0) + 0.02 * edge
+            mean, std = log_ratio.mean(axis=0), log_ratio.std(axis=0) + _LEAST_SPREAD * edge
             z = (sides * mean - edge) / std
             by_draw = (
                 _normal_density(z) * (sides - z * (log_ratio - mean) / np.maximum(log_ratio.std(axis=0), 1e-9)) / std
@@ -81,7 +90,7 @@ class BandChance:
 
     def __call__(self, state: State) -> tuple[Array, PullBack]:
         probability, by_draw = self.probability(state)
-        probability = probability + 1e-12
+        probability = probability + _TINY_PROBABILITY
         return np.log(probability / self.target), lambda weights: state.gradient(by_draw * weights / probability)
 
 
@@ -103,12 +112,13 @@ class FailureChance:
                 sampler, uniforms, lambda d: d.only(problem.active).damage(state.loads, state.cycles)[0], False
             )
             with np.errstate(all="ignore"):
-                scatter = np.clip(np.nan_to_num(np.log(state.damage) / np.clip(scores, -7, 6), nan=0.3), 0.01, 10)
+                implied = np.log(state.damage) / np.clip(scores, *_TRUSTED_SCORES)
+            scatter = np.clip(np.nan_to_num(implied, nan=_USUAL_SCATTER), *_SCATTER_LIMITS)
         return cls(target, scatter, problem.uncertainty.independent_hotspots)
 
     def probability(self, damage: Array) -> tuple[float, Array]:
         """And its derivative by each ln D."""
-        z = np.clip(np.log(damage) / self.scatter, -30, 7)
+        z = np.clip(np.log(damage) / self.scatter, *_SCORE_LIMITS)
         each = with_part(ndtr(z), self.independent)
         share = (1 - each[:, -1:]) / ndtr(-z) if self.independent else each[:, :-1] == each[:, -1:]
         return float(each[:, -1].mean()), share * _normal_density(z) / self.scatter / len(z)
@@ -122,38 +132,47 @@ class FailureChance:
 
 
 class CrackPlanes:
-    """The nominal damage falls outwards at both edges of each window, and nowhere outside is as high as inside."""
+    """The normal stress's damage falls outwards at both edges of each window, and is nowhere outside as high."""
 
-    def __init__(self, problem: Problem, nominal: Draws) -> None:
+    outside = slice(_INSIDE, None)  # among the `angles`
+
+    def __init__(self, sampler: Sampler) -> None:
+        problem = sampler.problem
+        self.nominal = sampler.for_cracks().only(problem.active)
         self.wanted, tolerance = (values[problem.active] for values in problem.plane_windows)
         self.steered = problem.steered
-        edge = 0.97 * tolerance[self.steered] - _SLOPE_STEP / 2
-        beyond = np.linspace(edge, problem.plane_periods[problem.active][self.steered] / 2, 25)[1:]
-        inside = np.linspace(-edge, edge, 9)
+        edge = _WINDOW_SHARE * tolerance[self.steered] - _SLOPE_STEP / 2
+        beyond = np.linspace(edge, problem.plane_periods[problem.active][self.steered] / 2, _BEYOND + 1)[1:]
+        inside = np.linspace(-edge, edge, _INSIDE)
         self.angles = self.wanted[self.steered] + np.concatenate(
             [inside, [edge + _SLOPE_STEP, -edge - _SLOPE_STEP], beyond, -beyond]
         )
-        self.margins = np.concatenate([np.zeros((2, len(edge))), *[0.01 * (beyond > edge + 0.2)] * 2])
-        self.weights = np.r_[[1 / _SLOPE_STEP] * 2, [5.0] * 2 * len(beyond)][:, None]
-        planes, part = len(self.angles), nominal.only(self.steered)
-        self._draws = replace(part, gains=np.ones((planes, part.gains.shape[1])), factors=np.ones(self.angles.shape))
+        self.margins = np.concatenate([np.zeros((2, len(edge))), *[_FAR_MARGIN * (beyond > edge + _FAR)] * 2])
+        self.weights = np.r_[[1 / _SLOPE_STEP] * 2, [_RIVAL_WEIGHT] * 2 * len(beyond)][:, None]
+        planes, part = len(self.angles), self.nominal.only(self.steered)
+        self._draws = replace(
+            part,
+            gains=np.ones((planes, part.gains.shape[1])),
+            factors=np.ones(self.angles.shape),
+            ratios=np.repeat(part.ratios, planes),
+        )
         self._rows = [Row.of(0, h, angle, 1.0) for plane in self.angles for h, angle in enumerate(plane)]
 
     def comparisons(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
-        """The damage on each plane, and for each plane past the ninth, the one that must exceed it."""
+        """The damage on each plane, and for each plane outside a window, the one that must exceed it."""
         damage = np.maximum(per_cycle(self._draws, self._rows, loads) @ cycles, 1e-300).reshape(self.angles.shape)
-        rivals = np.tile(damage[:9].argmax(axis=0), (len(self.margins), 1))
-        rivals[0], rivals[1] = 8, 0
+        rivals = np.tile(damage[:_INSIDE].argmax(axis=0), (len(self.margins), 1))
+        rivals[0], rivals[1] = _INSIDE - 1, 0  # each edge against the plane just past it
         return damage, rivals
 
     def __call__(self, state: State) -> tuple[Array, PullBack]:
         damage, rivals = self.comparisons(state.loads, state.cycles)
-        columns = np.arange(damage.shape[1])
+        columns, outside = np.arange(damage.shape[1]), self.outside
 
         def pull_back(weights: Array) -> Array:
             by_log = np.zeros(damage.shape)
-            by_log[9:] = weights.reshape(rivals.shape) * self.weights
-            np.subtract.at(by_log, (rivals, columns), by_log[9:].copy())
+            by_log[outside] = weights.reshape(rivals.shape) * self.weights
+            np.subtract.at(by_log, (rivals, columns), by_log[outside].copy())
             return self._draws.gradient(state.loads, state.cycles, self.angles, by_log / damage)
 
-        return (self.weights * (np.log(damage[9:] / damage[rivals, columns]) + self.margins)).ravel(), pull_back
+        return (self.weights * (np.log(damage[outside] / damage[rivals, columns]) + self.margins)).ravel(), pull_back

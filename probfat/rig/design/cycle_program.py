@@ -25,6 +25,7 @@ class Cut:
     hotspot: int = -1
     limit: float = 0.0
     on_draws: bool = False
+    on_cracks: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,9 @@ class CycleProgram:
         """The cuts as rows of `A n <= b`."""
         cuts = self.cuts if cuts is None else cuts
         matrix = np.empty((len(cuts), len(loads)))
-        for on_draws, draws in ((False, self.nominal), (True, self.draws)):
-            chosen = [i for i, cut in enumerate(cuts) if cut.on_draws == on_draws]
+        cracks = self.planes.nominal if self.planes else None
+        for source, draws in (((False, False), self.nominal), ((True, False), self.draws), ((False, True), cracks)):
+            chosen = [i for i, cut in enumerate(cuts) if (cut.on_draws, cut.on_cracks) == source]
             if draws is not None:
                 matrix[chosen] = per_cycle(draws, [cuts[i].row for i in chosen], loads)
         matrix[[cut.kind == LOWER for cut in cuts]] *= -1
@@ -131,9 +133,18 @@ class CycleProgram:
             damage, rivals = planes.comparisons(loads, cycles)
             for column, h in enumerate(planes.steered):
                 weights, margins = planes.weights[:, 0] / service[h], np.exp(planes.margins[:, column])
-                worst = int(np.argmax(weights * (damage[9:, column] * margins - damage[rivals[:, column], column])))
-                angles = planes.angles[[9 + worst, rivals[worst, column]], column]
-                cuts.append(Cut(OTHER, Row.of(0, h, angles, weights[worst] * np.array([margins[worst], -1])), int(h)))
+                worst = int(
+                    np.argmax(weights * (damage[planes.outside, column] * margins - damage[rivals[:, column], column]))
+                )
+                angles = planes.angles[[planes.outside.start + worst, rivals[worst, column]], column]
+                cuts.append(
+                    Cut(
+                        OTHER,
+                        Row.of(0, h, angles, weights[worst] * np.array([margins[worst], -1])),
+                        int(h),
+                        on_cracks=True,
+                    )
+                )
         if self.draws is not None:
             state = State.of(self.draws, loads, cycles)
             cuts += self._quantile_cuts(state) + self._failure_cuts(state)

@@ -8,11 +8,32 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from probfat._checks import Array
+from probfat._compute import kernel
 from probfat.loading.projection import largest_principal, mohr
+from probfat.planes.table_search import fill_blocks
 from probfat.rig.problem import Problem
-from probfat.rig.risk.kernels import stress_excess
 
 Objective: TypeAlias = Callable[[Array], tuple[float, Array]]  # loads to a value and its gradient
+
+
+@kernel
+def stress_excess(unit: Array, loads: Array, limit: float) -> tuple[float, Array]:
+    """The sum of `(principal stress / limit - 1)²` wherever it exceeds the limit, and its gradient by the loads."""
+    total, gradient = 0.0, np.zeros(loads.shape)
+    blocks, gains = np.empty((len(loads), 1, 3)), np.ones(loads.shape[1])
+    for hotspot in range(len(unit)):
+        fill_blocks(unit[hotspot], loads, gains, 1 / limit, blocks)
+        for j in range(len(loads)):
+            m, p, q = blocks[j, 0, 0], blocks[j, 0, 1], blocks[j, 0, 2]
+            radius = np.sqrt(p * p + q * q) + 1e-300
+            for sign in (1.0, -1.0):
+                excess = sign * m + radius - 1
+                if excess > 0:
+                    total += excess * excess
+                    for c in range(loads.shape[1]):
+                        turn = (p * unit[hotspot, c, 1] + q * unit[hotspot, c, 2]) / radius
+                        gradient[j, c] += 2 * excess * (sign * unit[hotspot, c, 0] + turn) / limit
+    return total, gradient
 
 
 class LoadSearch:

@@ -1,24 +1,19 @@
 """`goal = "match"`: the best match with blocks of a given number and length."""
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
-from probfat._checks import Array
 from probfat._compute import Progress, silent
-from probfat.rig.design.constraints import Constraint, CrackPlanes
-from probfat.rig.design.matcher import STARTS, Matcher
-from probfat.rig.design.objective import MatchObjective
+from probfat.errors import InputError
+from probfat.loading.program import Program
+from probfat.rig.design.matcher import STARTS, nominal_matcher
 from probfat.rig.design.reach import screen, spoiler, without
-from probfat.rig.design.result import Design, ordered_program
+from probfat.rig.design.result import Design, DesignOptions, ordered_program
 from probfat.rig.design.robust import robust_loads
+from probfat.rig.design.sequence_effects import matched_under_model
 from probfat.rig.problem import Problem
-from probfat.rig.risk.draws import Sampler
-
-
-def nominal_matcher(problem: Problem, cycles: Array, method: str = "exact") -> tuple[Matcher, Sampler]:
-    sampler = Sampler(problem, problem.grid(2 * problem.rig.largest_stress, cycles.sum()))
-    draws = sampler.nominal(method).only(problem.active)
-    planes: list[Constraint] = [CrackPlanes(problem, draws)] if problem.steers_planes else []
-    return Matcher(problem, MatchObjective(draws, cycles, problem.shares, constraints=planes)), sampler
 
 
 def design_match(
@@ -46,3 +41,21 @@ def design_match(
         return Design(problem, nominal, left_out)
     loads = robust_loads(sampler, cycles, loads, matcher.objective.constraints, rng, starts, progress)
     return Design(problem, ordered_program(problem, loads, cycles), left_out, nominal)
+
+
+def design(problem: Problem, options: DesignOptions) -> Design:
+    if options.blocks is None or options.cycles_per_block is None:
+        raise InputError("in [design], goal = 'match' needs 'blocks' and 'cycles_per_block'. Add them.")
+    found = design_match(
+        problem,
+        options.blocks,
+        options.cycles_per_block,
+        method=options.method,
+        starts=options.starts,
+        seed=options.seed,
+        progress=options.progress,
+    )
+    program = found.program.in_order(options.order, problem.rig.unit_stresses.values)
+    if options.chosen.name != "miner":
+        program = matched_under_model(found.problem, cast(Program, program), options)
+    return replace(found, program=program)

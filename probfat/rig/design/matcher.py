@@ -4,11 +4,12 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
-from probfat.loading.projection import normal_stress
-from probfat.materials.curves import cycle_damage
+from probfat.rig.design.constraints import Constraint, CrackPlanes
 from probfat.rig.design.load_search import LoadSearch
 from probfat.rig.design.objective import FLOOR, MatchObjective
+from probfat.rig.design.rows import Row, per_cycle
 from probfat.rig.problem import Problem
+from probfat.rig.risk.draws import Sampler
 
 STARTS = 8
 _ITERATIONS = 60
@@ -42,9 +43,8 @@ class Matcher:
         candidates = self.search.rig.within_limits(self.search.random_loads(400 if priced else count, rng) * typical)
         if priced:
             state = self.objective.state(loads)
-            stresses = self.problem.rig.stresses(candidates)[self.problem.active]
-            damage = cycle_damage(self.problem.material.curve, np.abs(normal_stress(stresses, state.angle[0])))
-            price = self.objective.mismatch(state)[1].sum(axis=0) / np.median(state.damage, axis=0) @ damage
+            weights = self.objective.mismatch(state)[1].sum(axis=0) / state.damage[0]
+            price = per_cycle(state.draws, [Row.of(0, np.arange(len(weights)), state.angle[0], weights)], candidates)[0]
             candidates = candidates[rng.choice(np.argsort(price)[: max(count, 20)], count)]
         kicked = loads.copy()
         kicked[swapped] = candidates
@@ -93,3 +93,10 @@ class Matcher:
                 break
             loads, previous = self.search.polish(self.objective, loads, iterations), violation
         return loads
+
+
+def nominal_matcher(problem: Problem, cycles: Array, method: str = "exact") -> tuple[Matcher, Sampler]:
+    sampler = Sampler(problem, problem.grid(2 * problem.rig.largest_stress, cycles.sum()))
+    draws = sampler.nominal(method).only(problem.active)
+    planes: list[Constraint] = [CrackPlanes(sampler)] if problem.steers_planes else []
+    return Matcher(problem, MatchObjective(draws, cycles, problem.shares, constraints=planes)), sampler

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from probfat._checks import Array
-from probfat.loading.projection import plane_weights
+from probfat.loading.projection import component_weights
 from probfat.materials.curves import cycle_damage
 from probfat.rig.problem import Problem
 
@@ -25,8 +25,11 @@ def without(problem: Problem, hotspots: list[int]) -> Problem:
 def largest_ratios(problem: Problem, total_cycles: float) -> Array:
     """The damage ratio of each hotspot if the whole test ran at the load that suits it best."""
     rig = problem.rig
-    per_load = np.abs(rig.unit_stresses.values @ plane_weights(np.radians(np.arange(180))).T)
-    stress = np.minimum((np.minimum(rig.load_limits, 1e30) @ per_load).max(axis=-1), rig.max_stress)
+    weights: Array = np.array(component_weights(np.radians(np.arange(180))))
+    normal, shear = np.minimum(
+        np.minimum(rig.load_limits, 1e30) @ np.abs(rig.unit_stresses.values @ weights[:, None]), rig.max_stress
+    )
+    stress = problem.rule.amplitudes(normal, shear, np.zeros(normal.shape)).max(axis=-1)
     return problem.ratios(total_cycles * cycle_damage(problem.material.curve, stress))
 
 

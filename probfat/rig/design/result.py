@@ -1,14 +1,40 @@
-"""What a design hands on to the score."""
+"""What every goal takes, and what it hands on to the score."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat.loading.histories import TimeSeries
+from probfat._compute import Progress, silent
+from probfat.damage.model import Models
+from probfat.loading.base import Loading
 from probfat.loading.program import Program
-from probfat.loading.projection import largest_principal
+from probfat.rig.design.matcher import STARTS
+from probfat.rig.design.reach import screen, without
 from probfat.rig.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class ModelChoice:
+    """The `models` that the data allows, the `name` of the one to match under, and the `passes` of the program."""
+
+    models: Models
+    name: str
+    passes: int
+
+
+@dataclass(frozen=True, eq=False)
+class DesignOptions:
+    """The choices of a study's [design] that are no part of the problem. Each goal reads those that it needs."""
+
+    chosen: ModelChoice
+    blocks: int | None = None
+    cycles_per_block: int | None = None
+    method: str = "exact"
+    starts: int = STARTS
+    order: str = "falling"
+    seed: int = 0
+    progress: Progress = silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +46,21 @@ class Design:
     """
 
     problem: Problem
-    program: Program | TimeSeries
+    program: Loading
     left_out: dict[int, str]
-    nominal: Program | None = None
+    nominal: Loading | None = None
     narrowest: float | None = None
     at_fault: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, problem: Problem, program: Loading) -> "Design":
+        """For a program that is given."""
+        left_out = screen(problem, program.most_cycles)
+        return cls(without(problem, list(left_out)), program, left_out)
 
 
 def ordered_program(problem: Problem, loads: Array, cycles: Array) -> Program:
     """The severest block first. A block and its negative are the same cycles, so its largest load is positive."""
-    order = np.argsort(-largest_principal(problem.rig.stresses(loads)).max(axis=0))
     largest = np.take_along_axis(loads, np.abs(loads).argmax(axis=1)[:, None], axis=1)
-    return Program(problem.rig.channels, cycles[order], np.where(largest < 0, -loads, loads)[order] + 0.0)
+    program = Program(problem.rig.channels, cycles, np.where(largest < 0, -loads, loads) + 0.0)
+    return program.in_order("falling", problem.rig.unit_stresses.values)

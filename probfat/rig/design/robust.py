@@ -62,6 +62,11 @@ class DesignDraws:
         return list(np.mean([[chance.counted(state) for chance in chances] for state in states], axis=0))
 
 
+def corrected_aim(aim: Array, seen: Array, recounted: Array) -> Array:
+    """Shifted, by at most a factor of 2, as far as the design's draws have `seen` too much or too little."""
+    return np.asarray(aim * np.clip((seen + aim / 10) / (recounted + aim / 10), 0.5, 2))
+
+
 def robust_loads(
     sampler: Sampler,
     cycles: Array,
@@ -92,7 +97,7 @@ def robust_loads(
         progress("Meeting the constraints", step, 3)
         state = close.objective.state(loads)
         for chance, aim, counted in zip(chances, aims, many.recount(chances, loads, cycles), strict=True):
-            chance.target = aim * np.clip((chance.probability(state)[0] + aim / 10) / (counted + aim / 10), 0.5, 2)
+            chance.target = corrected_aim(aim, chance.probability(state)[0], counted)
         if step and failures:
             failures[0].scatter = many.failure_chances(loads, cycles)[0].scatter
         loads = close.search.polish(close.objective, loads, 100) if step == 0 else close.enforce(loads, 3, 80)

@@ -31,7 +31,5 @@ def per_cycle(draws: Draws, rows: Sequence[Row], loads: Array) -> Array:
         numbers = np.repeat(np.arange(len(rows)), [len(row.places) for row in rows])
         places = np.column_stack([numbers, np.concatenate([row.places for row in rows])])
         terms = np.concatenate([row.terms for row in rows])
-        cycle_terms(
-            draws.unit, np.ascontiguousarray(loads), draws.tables, draws.gains, draws.factors, places, terms, out
-        )
+        cycle_terms(draws.rule, draws.unit, np.ascontiguousarray(loads), draws.arrays, places, terms, out)
     return out

@@ -1,5 +1,6 @@
 """A program under any damage model: how many service lives it is worth, and how to order and correct its blocks."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,72 +9,84 @@ import numpy as np
 from probfat._checks import Array
 from probfat.damage.clock import Clock
 from probfat.damage.model import DamageModel
-from probfat.damage.sequences import Run
-from probfat.damage.two_scale import TwoScaleDamage
-from probfat.loading.histories import TimeSeries
+from probfat.damage.plane_choice import PlaneChoice, severity_of_damage
+from probfat.errors import InputError
+from probfat.loading.base import Loading
 from probfat.loading.program import Program
-from probfat.loading.projection import largest_principal
 from probfat.loading.segment import Segment
-from probfat.rig.design.match import nominal_matcher
+from probfat.rig.design.matcher import nominal_matcher
+from probfat.rig.design.result import DesignOptions
 from probfat.rig.problem import Problem
+from probfat.rig.reference import Reference
 
-ORDERS = ("rising", "falling", "mixed")
+_MOST_PASSES, _PASSES_FOR_A_PLANE = 100, 1  # more are played as this many longer ones
 
 
-def reordered(problem: Problem, program: Program, order: str | Array) -> Program:
-    if isinstance(order, str):
-        severity = largest_principal(problem.rig.stresses(program.amplitudes)).max(axis=0)
-        order = np.argsort(severity if order == "rising" else -severity, kind="stable")
-    return Program(program.channels, program.cycles[order], program.amplitudes[order])
+def _played(clocks: Sequence[Clock], passes: int) -> float:
+    """ln D after the clocks, in order, `passes` times."""
+    u, steps = -np.inf, min(passes, _MOST_PASSES)
+    for clock in list(clocks) * steps:
+        u = clock.advance(u, passes / steps)
+    return u
 
 
 class ModelRatios:
     """The number of service lives that do as much damage, under the model, as the test.
 
-    That is Miner's ratio for a linear model, and does not depend on how a model scales its damage. Uniaxial models see
-    the critical planes of Miner's rule. NaN marks a hotspot that the model finds undamaged by service.
+    That is Miner's ratio for a linear model, and does not depend on how a model scales its damage. Service and test
+    are each taken on the plane that the model finds worst. NaN marks a hotspot that it finds undamaged by service.
     """
 
     def __init__(self, problem: Problem, model: DamageModel, hotspots: Sequence[int]) -> None:
-        loading = problem.reference.loading
-        assert loading is not None
+        part = problem.reference.part
+        assert part is not None
         self.problem, self.model, self.hotspots = problem, model, list(hotspots)
-        self._service: list[Clock] = []
-        for h in self.hotspots:
-            history = loading.at(h)
-            segments = [Segment(stresses.T, n) for stresses, n in zip(history.passes, history.repeats, strict=True)]
-            self._service.append(model.clock(self._prepared(segments, problem.reference.angle[h])))
+        self._known: dict[tuple[bytes, float], Clock] = {}
+        planes = (model._planes(part.loading.segments(part.unit(h))) for h in self.hotspots)
+        self._service = [
+            self._clocks(choice, problem.reference.worst_angle[h], 1, mixed=True)[0]
+            for h, choice in zip(self.hotspots, planes, strict=True)
+        ]
 
-    def _prepared(self, segments: list[Segment], angle: float) -> list[Segment]:
-        multiaxial = isinstance(self.model, TwoScaleDamage)
-        return self.model.prepare(segments if multiaxial else [segment.on_plane(angle) for segment in segments])
+    def _clock_of(self, segment: Segment) -> Clock:
+        """Blocks come up again in each order."""
+        if (key := (hashlib.sha256(segment.stresses.tobytes()).digest(), segment.repeats)) not in self._known:
+            self._known[key] = self.model.clock([segment])
+        return self._known[key]
 
-    def runs(self, program: Program | TimeSeries, angles: Array, passes: int = 1) -> list[Run]:
-        rig = self.problem.rig
+    def _clocks(self, planes: PlaneChoice, miner_angle: float, passes: int, mixed: bool) -> list[Clock]:
+        def clocks(view: list[Segment], as_one: bool) -> list[Clock]:
+            used = [segment for segment in view if segment.repeats > 0]
+            return [self.model.clock(used)] if as_one else list(map(self._clock_of, used))
 
-        def segments(h: int) -> list[Segment]:
-            unit = rig.unit_stresses.values[h]
-            if isinstance(program, TimeSeries):
-                return [Segment(history.values @ unit, history.repeats) for history in program.histories]
-            return [
-                Segment.block(stress, n / passes)
-                for stress, n in zip(program.amplitudes @ unit, program.cycles, strict=True)
-            ]
+        def severity(view: list[Segment]) -> float:
+            if mixed or passes > _PASSES_FOR_A_PLANE:
+                return severity_of_damage(clocks(view, True)[0].advance(-np.inf, passes))
+            return severity_of_damage(_played(clocks(view, False), passes))
 
-        return [Run(self.model, self._prepared(segments(h), angles[h])) for h in self.hotspots]
+        return clocks(planes.on(miner_angle) if self.model._is_linear else planes.worst(severity, miner_angle), mixed)
+
+    def clocks(self, program: Loading, miner: Reference, passes: int = 1, mixed: bool = False) -> list[list[Clock]]:
+        """For each hotspot, those of one pass. `miner` is the program's damage by Miner's rule."""
+        units = self.problem.rig.unit_stresses.values
+        return [
+            self._clocks(self.model._planes(program.segments(units[h], passes)), miner.worst_angle[h], passes, mixed)
+            for h in self.hotspots
+        ]
 
     def ratios(self, clocks: Sequence[Sequence[Clock]], passes: int = 1) -> Array:
         """For each hotspot's clocks, played in order `passes` times."""
-        found = []
-        for service, sequence in zip(self._service, clocks, strict=True):
-            u, steps = -np.inf, min(passes, 100)
-            for clock in list(sequence) * steps:
-                u = clock.advance(u, passes / steps)
-            found.append(service.runs(-np.inf, u) if service.runs(-np.inf, 0.0) < np.inf else np.nan)
-        return np.array(found)
+        return np.array(
+            [
+                service.runs(-np.inf, _played(sequence, passes)) if service.runs(-np.inf, 0.0) < np.inf else np.nan
+                for service, sequence in zip(self._service, clocks, strict=True)
+            ]
+        )
 
-    def of(self, program: Program | TimeSeries, angles: Array, passes: int = 1, mixed: bool = False) -> Array:
-        return self.ratios([[run.mixed] if mixed else run.clocks for run in self.runs(program, angles, passes)], passes)
+    def of(self, program: Loading, miner: Reference, passes: int = 1, mixed: bool = False) -> Array:
+        if self.model._is_linear:
+            return np.asarray(self.problem.ratios(miner.damage)[self.hotspots])
+        return self.ratios(self.clocks(program, miner, passes, mixed), passes)
 
     def mismatch(self, ratios: Array) -> float:
         known = ~np.isnan(ratios)
@@ -85,7 +98,7 @@ class ModelRatios:
 
 def best_order(under: ModelRatios, program: Program) -> Program:
     """From the better of this order and its reverse, move single blocks for as long as the match improves."""
-    clocks = [run.clocks for run in under.runs(program, under.problem.exact_damage(program).angle)]
+    clocks = under.clocks(program, under.problem.exact_damage(program))
     count = len(program.cycles)
 
     def mismatch(order: list[int]) -> float:
@@ -98,7 +111,7 @@ def best_order(under: ModelRatios, program: Program) -> Program:
         for place in np.unique(np.linspace(0, count - 1, 5).astype(int)):
             if (value := mismatch(trial := [*rest[:place], block, *rest[place:]])) < best - 1e-6:
                 order, best = trial, value
-    return reordered(under.problem, program, np.array(order))
+    return program._picked(np.array(order))
 
 
 def corrected(under: ModelRatios, program: Program, passes: int) -> Program:
@@ -107,7 +120,7 @@ def corrected(under: ModelRatios, program: Program, passes: int) -> Program:
     shift = np.zeros(len(problem.hotspots))
     for step in range(14):
         found = problem.exact_damage(program)
-        ratios = under.of(program, found.angle, passes)
+        ratios = under.of(program, found, passes)
         if (value := under.mismatch(ratios)) < least:
             best, least = program, value
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -123,3 +136,23 @@ def corrected(under: ModelRatios, program: Program, passes: int) -> Program:
             program, amplitudes=matcher.enforce(matcher.search.polish(matcher.objective, program.amplitudes, 60))
         )
     return best
+
+
+def matched_under_model(problem: Problem, program: Program, options: DesignOptions) -> Program:
+    """Correct the amplitudes for the chosen model and, for `order = "best"`, the order of the blocks too."""
+    chosen = options.chosen
+    options.progress("Matching under the damage model", 0, 1)
+    under = ModelRatios(problem, chosen.models[chosen.name](), problem.active.tolist())
+
+    def ratios(one: Program) -> Array:
+        return under.of(one, problem.exact_damage(one))
+
+    if np.isnan(ratios(program)).all():
+        raise InputError(f"Under the model '{chosen.name}', service damages no hotspot. Check its constants.")
+    program = corrected(under, program, chosen.passes)
+    if options.order == "best":
+        rising = corrected(under, program.in_order("rising", problem.rig.unit_stresses.values), 1)
+        program = min(program, rising, key=lambda one: under.mismatch(ratios(one)))
+        program = corrected(under, best_order(under, program), 1)
+    options.progress("Matching under the damage model", 1, 1)
+    return program

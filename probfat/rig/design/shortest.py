@@ -1,12 +1,14 @@
 """`goal = "shortest"`: the fewest cycles that put every hotspot in the band."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from probfat._compute import Progress, silent
 from probfat.errors import InputError
 from probfat.rig.design.column_generation import OutOfReachError, Shortest, ShortestSearch
 from probfat.rig.design.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
-from probfat.rig.design.result import Design, ordered_program
+from probfat.rig.design.result import Design, DesignOptions, ordered_program
 from probfat.rig.problem import Problem
 from probfat.rig.risk.draws import Sampler
 
@@ -42,3 +44,8 @@ def _shortest_programs(problem: Problem, multiple: int, seed: int, progress: Pro
         ShortestSearch(sampler, fewest, np.random.default_rng([seed, 0]), progress).solve(multiple, risk)
         for risk in searches
     ]
+
+
+def design(problem: Problem, options: DesignOptions) -> Design:
+    found = design_shortest(problem, multiple=options.chosen.passes, seed=options.seed, progress=options.progress)
+    return replace(found, program=found.program.in_order(options.order, problem.rig.unit_stresses.values))

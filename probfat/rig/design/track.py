@@ -7,15 +7,14 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import warn
 from probfat.loading.histories import LoadHistory, TimeSeries
+from probfat.rig.design.result import Design, DesignOptions
 from probfat.rig.problem import Problem
 
 
 def track(problem: Problem) -> TimeSeries:
-    rig, loading, active = problem.rig, problem.reference.loading, problem.active
-    if loading is None:
-        raise InputError("goal = 'track' follows the service loads, so a table of reference damages is not enough.")
+    rig, active, (part, service) = problem.rig, problem.active, problem.service_signal("track")
 
     def stacked(unit_stresses: Array) -> Array:
         weighted = unit_stresses[active] * np.sqrt(problem.shares)[:, None, None]
@@ -23,8 +22,8 @@ def track(problem: Problem) -> TimeSeries:
 
     basis, reduced = np.linalg.qr(stacked(rig.unit_stresses.values) * rig.load_limits)
     histories, scaled_back = [], 0
-    for history in loading.histories:
-        wanted = history.values @ (basis.T @ stacked(loading.unit_stresses.select(history.channels).values)).T
+    for history in service.histories:
+        wanted = history.values @ (basis.T @ stacked(part.unit_stresses.select(history.channels).values)).T
         shares = wanted @ np.linalg.pinv(reduced).T
         size = np.abs(reduced).max() or 1.0
         for sample in np.flatnonzero(np.abs(shares).max(axis=1) > 1):
@@ -35,3 +34,7 @@ def track(problem: Problem) -> TimeSeries:
     if scaled_back:
         warn(f"{scaled_back} samples were scaled back to keep max_stress.")
     return TimeSeries(tuple(histories))
+
+
+def design(problem: Problem, options: DesignOptions) -> Design:
+    return Design.of(problem, track(problem))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.special import ndtr
 from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.materials.percentile_scores import SCORES, crossing_scores
-from probfat.rig.risk.draws import SOURCES, Draws, Sampler
+from probfat.rig.risk.draws import Draws, Sampler
 
 REPLICATES = 16
 PER_REPLICATE = 1024
@@ -110,8 +109,7 @@ def source_spreads(sampler: Sampler, damage_of: DamageOf, seed: int) -> dict[str
     """The standard deviation of ln y (the root mean square over the hotspots) that each source causes on its own."""
     problem, spreads = sampler.problem, {}
     uniforms = sampler.uniforms(PER_REPLICATE, np.random.default_rng([seed, 2]))
-    sizes = problem.material.is_uncertain, problem.uncertainty.gain_cov, problem.uncertainty.stress_cov
-    for source in compress(SOURCES, sizes):
+    for source in problem.sources:
         draws = sampler.draws(uniforms, fresh=True, sources=(source,))
         log_ratio = np.log(np.clip(draw_ratios(damage_of(draws), draws.service), 1e-9, 1e9))
         spreads[source] = float(np.sqrt(log_ratio[:, problem.active].var(axis=0) @ problem.shares))

@@ -8,27 +8,32 @@ from scipy.special import ndtri
 
 from probfat._checks import Array
 from probfat._compute import slices, thread_map
+from probfat.criteria.compiled import KernelRule
 from probfat.loading.projection import mohr
-from probfat.materials.curves import Curve, cycle_damage
+from probfat.materials.curves import cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
-from probfat.planes.table_search import program_damage
+from probfat.planes.table_search import DrawArrays, program_damage
 from probfat.rig.problem import Problem
 from probfat.rig.risk.history_response import HistoryResponse
 from probfat.rig.risk.kernels import plane_gradient
 
-SOURCES = ("material", "gains", "stresses")
 _EVALUATIONS_PER_TASK = 40_000
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row a draw. `tables` may hold a single row for all; `service` is each hotspot's service damage."""
+    """A row a draw. `tables` may hold a single row for all; `service` is each hotspot's service damage.
 
+    A row of the `loads` that the methods take holds a block's parts, each for all channels.
+    """
+
+    rule: KernelRule
     unit: Array
     tables: Array
     gains: Array
     factors: Array
+    ratios: Array
     service: Array
 
     def __len__(self) -> int:
@@ -39,39 +44,47 @@ class Draws:
         """A floor that keeps every ratio's reciprocal finite."""
         return 1e-30 * self.service
 
+    @cached_property
+    def arrays(self) -> DrawArrays:
+        return self.tables, self.gains, self.factors, self.ratios
+
     def only(self, hotspots: Array) -> "Draws":
         factors, service = (np.ascontiguousarray(values[:, hotspots]) for values in (self.factors, self.service))
         return replace(self, unit=self.unit[hotspots], factors=factors, service=service)
 
-    def _part(self, part: slice) -> tuple[Array, Array, Array]:
-        return self.tables[part] if len(self.tables) > 1 else self.tables, self.gains[part], self.factors[part]
+    def _part(self, part: slice) -> DrawArrays:
+        tables = self.tables[part] if len(self.tables) > 1 else self.tables
+        return tables, self.gains[part], self.factors[part], self.ratios[part]
 
     def damage(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
         """The critical-plane damage and its angle, (draws, hotspots) each."""
         damage, angle = np.empty(self.factors.shape), np.empty(self.factors.shape)
-        if len(self) == 1:
-            program_damage(self.unit, loads, cycles, self.tables, self.gains, self.factors, damage, angle)
+        if len(self.gains) == 1:
+            program_damage(self.rule, self.unit, loads, cycles, self.arrays, damage, angle)
         else:
             parts = slices(len(self), _EVALUATIONS_PER_TASK // (len(loads) * len(self.unit)))
-            thread_map(lambda p: program_damage(self.unit, loads, cycles, *self._part(p), damage[p], angle[p]), parts)
+            thread_map(
+                lambda p: program_damage(self.rule, self.unit, loads, cycles, self._part(p), damage[p], angle[p]), parts
+            )
         return damage, angle
 
     def gradient(self, loads: Array, cycles: Array, angle: Array, weight: Array) -> Array:
         """Of `Σ weight · damage` on the planes `angle`, by the loads."""
-        return plane_gradient(self.unit, loads, cycles, self.tables, self.gains, self.factors, angle, weight)
+        return plane_gradient(self.rule, self.unit, loads, cycles, self.arrays, angle, weight)
 
 
 @dataclass(frozen=True, eq=False)
 class InexactDraws(Draws):
     """The nominal draw, with its planes found by one of the thesis's methods."""
 
-    curve: Curve
+    problem: Problem
     method: str
     grid_unit: float
 
     def damage(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
         m, p, q = np.moveaxis(loads @ self.unit * self.grid_unit, -1, 0)
-        found = critical_plane(np.stack([m + p, m - p, q], axis=-1), cycles, self.curve, self.method)
+        stresses, curve = np.stack([m + p, m - p, q], axis=-1), self.problem.material.curve
+        found = critical_plane(stresses, cycles, curve, self.method, criterion=self.problem.rule.criterion)
         return found.damage[None], found.angle[None]
 
 
@@ -79,39 +92,59 @@ class Sampler:
     """Makes draws for a problem. Test and service damage use the same draw, so the level of the curve cancels."""
 
     def __init__(self, problem: Problem, grid: AmplitudeGrid) -> None:
-        self.problem, self.grid = problem, grid
+        self.problem, self.grid, self._rule = problem, grid, problem.rule.for_kernels(grid.unit)
         self._unit = np.ascontiguousarray(mohr(problem.rig.unit_stresses.values) / grid.unit)
         self._nominal_table = grid.tabulate(lambda amplitudes: cycle_damage(problem.material.curve, amplitudes))[None]
 
     def nominal(self, method: str = "exact") -> Draws:
         hotspots, channels, _ = self._unit.shape
-        ones = np.ones((1, channels)), np.ones((1, hotspots))
-        arrays = self._unit, self._nominal_table, *ones, self.problem.reference.damage[None]
-        return (
-            Draws(*arrays)
-            if method == "exact"
-            else InexactDraws(*arrays, self.problem.material.curve, method, self.grid.unit)
-        )
+        exact = np.ones((1, channels)), np.ones((1, hotspots)), np.array([self._rule.ratio])
+        arrays = self._rule, self._unit, self._nominal_table, *exact, self.problem.reference.damage[None]
+        return Draws(*arrays) if method == "exact" else InexactDraws(*arrays, self.problem, method, self.grid.unit)
+
+    def for_cracks(self) -> Draws:
+        """The nominal draw under the normal stress, whose critical plane is the one that a crack starts on."""
+        return replace(self.nominal(), rule=self.problem.rule.normal.for_kernels(self.grid.unit))
 
     def uniforms(self, count: int, rng: np.random.Generator) -> Array:
-        """A scrambled Sobol set, with a column for the material, each channel and each hotspot."""
+        """A scrambled Sobol set: columns for the material, each channel, each hotspot and a fitted shear ratio."""
         from scipy.stats.qmc import Sobol
 
-        return np.asarray(np.clip(Sobol(1 + sum(self._unit.shape[:2]), rng=rng).random(count), 1e-9, 1 - 1e-9))
+        columns = 1 + sum(self._unit.shape[:2]) + bool(self.problem.uncertainty.shear_ratio)
+        return np.asarray(np.clip(Sobol(columns, rng=rng).random(count), 1e-9, 1 - 1e-9))
 
-    def draws(self, uniforms: Array, *, fresh: bool, score: float = 0.0, sources: tuple[str, ...] = SOURCES) -> Draws:
-        """`sources` vary and the rest stay nominal. `score` picks the percentile of life."""
-        problem, channels = self.problem, self._unit.shape[1]
-        normal = ndtri(uniforms[:, 1:])
-        gains = 1 + problem.uncertainty.gain_cov * ("gains" in sources) * normal[:, :channels]
-        factors = 1 + problem.uncertainty.stress_cov * ("stresses" in sources) * normal[:, channels:]
-        if "material" in sources and problem.material.is_uncertain:
+    def draws(self, uniforms: Array, *, fresh: bool, score: float = 0.0, sources: tuple[str, ...] = ()) -> Draws:
+        """`sources` vary, by default all, and the rest stay nominal. `score` picks the percentile of life."""
+        problem, (hotspots, channels, _) = self.problem, self._unit.shape
+        errors, sources, normal = problem.uncertainty, sources or problem.sources, ndtri(uniforms[:, 1:])
+        gains = 1 + errors.gain_cov * ("gains" in sources) * normal[:, :channels]
+        factors = 1 + errors.stress_cov * ("stresses" in sources) * normal[:, channels : channels + hotspots]
+        if "material" in sources:
             tables = self._tables(uniforms[:, 0], fresh, score)
         else:
             tables = self._nominal_table if score == 0 else self._tables(np.array([0.5]), fresh, score)
-        if problem.reference.loading is None:
-            return Draws(self._unit, tables, gains, factors, np.tile(problem.reference.damage, (len(gains), 1)))
-        return Draws(self._unit, tables, gains, factors, self._service.damage(tables, factors[..., None]))
+        ratios = self._ratios(uniforms, fresh, sources)
+        if problem.reference.part is None:
+            service = np.tile(problem.reference.damage, (len(gains), 1))
+        else:
+            service = self._service.damage(tables, factors[..., None], ratios)
+        return Draws(self._rule, self._unit, tables, gains, factors, ratios, service)
+
+    def _ratios(self, uniforms: Array, fresh: bool, sources: tuple[str, ...]) -> Array:
+        if (fitted := self.problem.uncertainty.shear_ratio) is None:
+            return np.full(len(uniforms), self._rule.ratio)
+        own = uniforms[:, -1] if "shear ratio" in sources else np.full(len(uniforms), 0.5)
+        ratios = fitted.draws(own, self.problem.material, uniforms[:, 0] if "material" in sources else None, fresh)
+        return np.asarray(np.clip(ratios, *self.problem.rule.ratio_limits))
+
+    @cached_property
+    def ratio_range(self) -> tuple[float, float] | None:
+        """Where nearly all draws of a fitted shear ratio lie."""
+        if self.problem.uncertainty.shear_ratio is None:
+            return None
+        ratios = self._ratios(self.uniforms(256, np.random.default_rng(0)), True, self.problem.sources)
+        low, high = np.quantile(ratios, [0.03, 0.97])
+        return (float(low), float(high)) if high > low else None
 
     def _tables(self, uniforms: Array, fresh: bool, score: float) -> Array:
         def tabulate(part: slice) -> Array:
@@ -129,4 +162,6 @@ class Sampler:
 
     @cached_property
     def _service(self) -> HistoryResponse:
-        return HistoryResponse(self.problem.reference, self.grid, self.probes, 1, self.problem.uncertainty.stress_cov)
+        return HistoryResponse(
+            self.problem.reference, self.grid, self.probes, 1, self.problem.uncertainty.stress_cov, self.ratio_range
+        )

@@ -12,6 +12,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import thread_map
 from probfat.materials.damage_table import AmplitudeGrid, add_moments
+from probfat.planes.points import plane_cycles
 from probfat.rig.reference import Reference
 
 _ROOT = 5
@@ -24,18 +25,30 @@ def _quadratic_terms(errors: Array) -> Array:
 
 
 class HistoryResponse:
-    """`variables` scale factors, of all channels at once or of each, vary about 1 with standard deviation `spread`."""
+    """`scales` scale factors, of all channels at once or of each, vary about 1 with standard deviation `spread`.
 
-    def __init__(self, reference: Reference, grid: AmplitudeGrid, probes: Array, variables: int, spread: float) -> None:
-        self._grid, self._step = grid, min(1.5 * spread, 0.5)
-        axes = np.eye(variables if spread > 0 else 0)
+    With `ratio_range`, the shear ratio varies too, mostly within that range.
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        grid: AmplitudeGrid,
+        probes: Array,
+        scales: int,
+        spread: float,
+        ratio_range: tuple[float, float] | None = None,
+    ) -> None:
+        self._grid, self._step, self._ratio_range = grid, min(1.5 * spread, 0.5), ratio_range
+        self._scales = scales if spread > 0 else 0
+        axes = np.eye(self._scales + bool(ratio_range))
         self._nodes = np.array([np.zeros(len(axes)), *axes, *-axes, *((a + b) * 0.7 for a, b in combinations(axes, 2))])
         self._to_weights = np.linalg.inv(_quadratic_terms(self._nodes))
         flat = probes.reshape(len(probes), -1)
         self._moments = thread_map(lambda h: self._critical_moments(reference, h, flat), range(len(reference.damage)))
 
-    def damage(self, tables: Array, scales: Array) -> Array:
-        """(draws, hotspots), for `scales` (draws, hotspots, variables)."""
+    def damage(self, tables: Array, scales: Array, ratios: Array) -> Array:
+        """(draws, hotspots), for `scales` (draws, hotspots, scales) and the shear `ratios` (draws,)."""
         flat = tables.reshape(len(tables), -1)
         damage = np.empty(scales.shape[:2])
         for hotspot, moments in enumerate(self._moments):
@@ -43,30 +56,37 @@ class HistoryResponse:
             if len(self._nodes) == 1:
                 damage[:, hotspot] = at_nodes[:, 0].max(axis=-1)
                 continue
-            weights = _quadratic_terms((scales[:, hotspot] - 1) / self._step) @ self._to_weights
+            errors = (scales[:, hotspot, : self._scales] - 1) / (self._step or 1)
+            if self._ratio_range:
+                low, high = self._ratio_range
+                errors = np.column_stack([errors, (2 * ratios - low - high) / (high - low)])
+            weights = _quadratic_terms(errors) @ self._to_weights
             damage[:, hotspot] = np.maximum((weights[:, None] @ at_nodes ** (1 / _ROOT))[:, 0].max(axis=-1), 0) ** _ROOT
         return damage
 
     def _critical_moments(self, reference: Reference, hotspot: int, probes: Array) -> Array:
         """(nodes, planes, coefficients). The planes are a degree apart wherever some probe has its peak."""
-        assert reference.loading is not None
-        loading = reference.loading
+        assert reference.part is not None
+        part = reference.part
 
         def moments(degrees: Array, node: Array) -> Array:
-            history = loading.at(hotspot, 1 + self._step * node if len(node) else 1.0)
+            history, rule = part.at(hotspot, 1 + self._step * node[: self._scales] if self._scales else 1.0), part.rule
+            if self._ratio_range:
+                rule = rule.with_ratio(float(np.interp(node[-1], [-1, 1], self._ratio_range)))
             out = np.zeros((len(degrees), self._grid.segments, 4))
-            for row, angle in zip(out, reference.angle[hotspot] + np.radians(degrees), strict=True):
-                amplitudes, counts = history.cycles(angle)
+            for row, angle in zip(out, reference.worst_angle[hotspot] + np.radians(degrees), strict=True):
+                amplitudes, counts = plane_cycles(history, angle, rule)
                 add_moments(amplitudes / self._grid.unit, counts, row)
             return out.reshape(len(degrees), -1)
 
         def near_peak(degrees: Array, share: float) -> Array:
-            damage = probes @ moments(degrees, self._nodes[0]).T
+            nodes = self._nodes[~self._nodes[:, : self._scales].any(axis=1)]  # the shear ratio moves the peak far
+            damage = np.concatenate([probes @ moments(degrees, node).T for node in nodes])
             return np.asarray(
                 degrees[(damage > share * damage.max(axis=1, keepdims=True)).any(axis=0) | (degrees == 0)]
             )
 
-        slack = np.exp(-6 * self._step) if self._nodes.shape[1] > 1 else 1.0  # unequal gains move the peak
+        slack = np.exp(-6 * self._step) if self._scales > 1 else 1.0  # unequal gains move the peak
         coarse = near_peak(np.arange(0, 180, 5), 0.85 * slack)
         degrees = near_peak(np.unique((coarse[:, None] + np.arange(-2, 3)) % 180), 0.98 * slack)
         if len(degrees) > 24:  # a broad or shifting peak is served as well by every other plane

@@ -1,0 +1,19 @@
+"""The normal stress criterion."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from probfat._compute import kernel
+from probfat.criteria.criterion import Amplitude, CompiledCriterion
+
+
+@dataclass(frozen=True)
+class NormalStress(CompiledCriterion):
+    """The amplitude of the normal stress alone. It is the default, and unsafe under shear: see `Combined`."""
+
+    _counts_shear: ClassVar[bool] = False
+
+    @staticmethod
+    @kernel
+    def _formula(normal: float, shear: float, mean: float, ratio: float) -> Amplitude:
+        return normal, 1.0, 0.0, 0.0

@@ -1,0 +1,75 @@
+"""Finding the hotspots of a surface, with as few searches as will do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat.errors import InputError
+from probfat.materials.curves import Curve
+from probfat.surface.bound import DamageBound
+from probfat.surface.job import DAMAGE, ScanJob
+from probfat.surface.peaks import damage_to_displace, separated_peaks
+from probfat.surface.stresses import SurfaceStresses
+from probfat.surface.workers import Workers
+
+QUICK_SHORTFALL = 1.25  # the thorough search under shear is taken to find at most this times the quick one's damage
+_USUAL_SPACING = 0.05  # of the part's size
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class HotspotChoice:
+    """How many hotspots, how far apart, outside which spheres (center, radius), and the specimens' stressed area."""
+
+    count: int
+    spacing: float | None
+    exclude: Sequence[tuple[Sequence[float], float]]
+    reference_area: float | None
+
+
+class HotspotSearch:
+    """A table `found` has a row for each point, as a job gives it, with NaN where the point was not searched."""
+
+    def __init__(self, stresses: SurfaceStresses, wanted: HotspotChoice, workers: Workers) -> None:
+        self.unit, self.where, self.count, self.workers = stresses.unit, stresses.positions, wanted.count, workers
+        if self.where is None and (wanted.spacing or wanted.exclude):
+            raise InputError("'spacing' and 'exclude' need the points' coordinates, which this result does not have.")
+        self.excluded = np.zeros(len(self.unit), bool)
+        for center, radius in wanted.exclude:
+            self.excluded |= np.linalg.norm(np.asarray(self.where) - center, axis=1) <= radius
+        size = 0.0 if self.where is None else float(np.linalg.norm(np.ptp(self.where, axis=0)))
+        self.spacing = wanted.spacing or _USUAL_SPACING * size
+
+    def peaks(self, found: Array) -> list[int]:
+        return separated_peaks(np.where(self.excluded, 0, found[:, DAMAGE]), self.where, self.count, self.spacing)
+
+    def everywhere(self, job: ScanJob) -> Array:
+        return self._settled(job, self.workers.run(job, self.unit, "Scanning the surface"))
+
+    def contenders(self, job: ScanJob, curve: Curve, stage: str = "Searching for hotspots") -> Array:
+        """Skips the points that are proved not to be hotspots."""
+        found = np.full((len(self.unit), 1 + len(job.tables)), np.nan)
+        slope = min(getattr(curve, "slope", None) or 3, getattr(curve, "slope_after_knee", None) or np.inf)
+        bound, waiting, batch = DamageBound(job, self.unit, slope), ~self.excluded, _BATCH
+        values = bound.values(np.arange(len(self.unit)))
+        while len(rows := np.flatnonzero(waiting & (values >= self._needed(found)))):
+            rows = rows[np.argsort(-values[rows], kind="stable")]
+            if (loose := bound.counted[rows] < bound.COMPONENTS)[:batch].any():
+                bound.tighten(tightened := rows[loose][: 2 * batch])
+                values[tightened] = bound.values(tightened)
+                continue
+            found[rows[:batch]] = self.workers.run(job, self.unit[rows[:batch]], stage)
+            waiting[rows[:batch]], batch = False, max(_BATCH, int((~waiting & ~self.excluded).sum()) // 8)
+        return self._settled(job, found)
+
+    def _needed(self, found: Array) -> Array:
+        return damage_to_displace(found[:, DAMAGE], self.peaks(found), self.where, self.count, self.spacing)
+
+    def _settled(self, job: ScanJob, found: Array) -> Array:
+        """Under shear, the points that could be hotspots are searched again, thoroughly."""
+        thorough, waiting = replace(job, thorough=True), ~self.excluded & job.rule.counts_shear
+        while len(rows := np.flatnonzero(waiting & (QUICK_SHORTFALL * found[:, DAMAGE] >= self._needed(found)))):
+            found[rows], waiting[rows] = self.workers.run(thorough, self.unit[rows], "Refining the hotspots"), False
+        return found

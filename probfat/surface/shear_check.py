@@ -1,0 +1,105 @@
+"""Where the normal stress is too hopeful: a second look by the combined criterion."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._words import listed
+from probfat.criteria.combined import Combined
+from probfat.criteria.rule import CycleRule
+from probfat.loading.base import Loading
+from probfat.materials.curves import Curve
+from probfat.surface.hotspots import QUICK_SHORTFALL, HotspotSearch
+from probfat.surface.job import DAMAGE, ScanJob
+from probfat.surface.point_damage import point_damage
+from probfat.surface.scan import SurfaceDamage
+
+NOTABLE_FACTOR = 1.5
+_CLEARLY_MORE = 1.05  # less would be within the error of the search
+_NEGLIGIBLE = 1e-4  # of the largest damage
+
+
+@dataclass(frozen=True)
+class ShearFinding:
+    """At `place`, the `loading` ("service" or "test") does much more damage by the combined criterion, or is worse
+    than at a place that the normal stress puts ahead, which makes it `another_hotspot`.
+    """
+
+    place: str
+    loading: str
+    normal_damage: float
+    combined_damage: float
+    another_hotspot: bool
+
+
+def check_hotspots(
+    names: Sequence[str], units: Array, loading: Loading, role: str, normal: Array, curve: Curve, rule: CycleRule
+) -> list[ShearFinding]:
+    """`normal` is the damage at the hotspots `units` by `rule`. Another hotspot is one that becomes the worst."""
+    with_shear = replace(rule, criterion=Combined())
+    combined = point_damage(loading, units, curve, with_shear)
+    rival = combined[normal.argmax()] * _CLEARLY_MORE
+    if (near := QUICK_SHORTFALL * combined > np.minimum(NOTABLE_FACTOR * normal, rival * QUICK_SHORTFALL)).any():
+        near[normal.argmax()] = True
+        combined[near] = point_damage(loading, units[near], curve, with_shear, thorough=True)
+    another = (combined == combined.max()) & (combined > combined[normal.argmax()] * _CLEARLY_MORE)
+    return _findings(names, role, normal, combined, another)
+
+
+def check_surface(scan: SurfaceDamage, search: HotspotSearch, job: ScanJob, curve: Curve) -> list[ShearFinding]:
+    """At the hotspots of both criteria. Another hotspot lies apart from those of the scan, and outdoes one of them."""
+    normal_job = replace(job, tables=job.tables[:1])
+    shear_job = replace(normal_job, rule=replace(job.rule, criterion=Combined()))
+    own = search.peaks(search.contenders(shear_job, curve, "Checking for shear"))
+    rows = np.array([*scan.rows, *(row for row in own if row not in scan.rows)])
+    normal, combined = (
+        search.workers.run(one, search.unit[rows], "Checking for shear")[:, DAMAGE]
+        for one in (normal_job, replace(shear_job, thorough=True))
+    )
+    count = len(scan.rows)
+    apart = np.arange(len(rows)) >= count
+    if search.where is not None:
+        apart &= np.linalg.norm(search.where[rows, None] - search.where[scan.rows], axis=-1).min(axis=1) > scan.spacing
+    another = apart & (combined > (_CLEARLY_MORE * combined[:count].min() if count == search.count else 0))
+    another[combined.argmax()] |= combined.max() > _CLEARLY_MORE * combined[0] and combined.argmax() < count
+    names = [f"{spot.name} ({spot.place})" for spot in scan.hotspots] + [
+        scan.stresses.label(row) for row in rows[count:]
+    ]
+    return _findings(names, "service", normal, combined, another)
+
+
+def _findings(names: Sequence[str], role: str, normal: Array, combined: Array, another: Array) -> list[ShearFinding]:
+    notable = (another | (combined > NOTABLE_FACTOR * normal)) & (combined > _NEGLIGIBLE * combined.max())
+    return [
+        ShearFinding(names[i], role, float(normal[i]), float(combined[i]), bool(another[i]))
+        for i in np.argsort(-combined, kind="stable")
+        if notable[i]
+    ]
+
+
+def shear_sentences(findings: Sequence[ShearFinding]) -> list[str]:
+    lines = []
+    for role in ("service", "test"):
+        own = [one for one in findings if one.loading == role]
+        if more := [one for one in own if one.combined_damage > NOTABLE_FACTOR * one.normal_damage]:
+            places = listed((f"{one.place} [{_factor(one)}]" for one in more), 5)
+            lines.append(
+                f"Shear matters: the combined criterion gives over {NOTABLE_FACTOR:g} times the {role} damage at "
+                f"{places}."
+            )
+        if others := [one for one in own if one.another_hotspot]:
+            places = listed((f"{one.place} [damage {one.combined_damage:.2g}]" for one in others), 5)
+            lines.append(
+                f"The combined criterion puts another hotspot ahead in {'the test' if role == 'test' else role}: "
+                f"{places}."
+            )
+    if lines:
+        lines[-1] += ' The normal stress is unsafe there: set criterion = "combined" in [material].'
+    return lines
+
+
+def _factor(one: ShearFinding) -> str:
+    factor = one.combined_damage / one.normal_damage if one.normal_damage else np.inf
+    return f"{factor:.3g} times" if factor < 1000 else f"{one.combined_damage:.2g}, from next to none"
