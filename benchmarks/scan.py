@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import tomllib
 import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +21,7 @@ from probfat.loading.histories import TimeSeries
 from probfat.loading.projection import plane_weights
 from probfat.study.scan import run_scan
 from probfat.surface.job import scan_job
+from probfat.surface.point_damage import point_damage
 from probfat.surface.workers import Workers
 
 SAMPLED = 200  # points that the peer is timed on
@@ -37,6 +39,35 @@ def pylife_point(stresses: np.ndarray) -> float:
         start, end = np.asarray(loops.values_from), np.asarray(loops.values_to)
         damages.append(((np.abs(start - end) / 2 / (1 - np.maximum(start + end, 0) / 2040) / 250) ** 5).sum() / 1e6)
     return max(damages)
+
+
+def with_shear(normal: pf.Study) -> Iterator[Row]:
+    settings = tomllib.loads((KNUCKLE / "scan.toml").read_text())
+    settings["component"]["mesh"]["file"], settings["service"]["loads"] = (
+        KNUCKLE / "surface.vtu",
+        KNUCKLE / "service_loads.csv",
+    )
+    settings["material"]["criterion"] = "combined"
+    combined, workers = pf.Study.from_settings(settings), Workers(None, None, silent)
+    with threads(1):
+        plain, checked, shear, shear_alone = race(
+            partial(run_scan, normal._contents, workers, False, 0, check_shear=False),
+            normal.scan,
+            combined.scan,
+            partial(combined.scan, hotspots_only=True),
+            rounds=3,
+        )
+    yield cost("Full scan, combined criterion, one core", shear, "normal stress", plain, 4)
+    yield cost("Hotspots alone, combined criterion", shear_alone, "the full normal scan", plain)
+    yield cost("The check for shear, on its own", checked - plain, "the full normal scan", plain)
+    contents, curve = combined._contents, pf.SNCurve(250, 1e6, 5)
+    unit, rule = contents.surface.unit[::10], CycleRule(pf.Combined(), pf.Goodman(1020))
+    quick, thorough = (point_damage(contents.service, unit, curve, rule, flag) for flag in (False, True))
+    low = np.quantile(1 - quick / thorough, [0.5, 0.9, 1])
+    yield Row(
+        f"The quick search against the thorough one, {len(unit)} points",
+        "low by {:.2%} (median), {:.2%} (90%), {:.2%} (most)".format(*low),
+    )
 
 
 def run() -> Iterator[Row]:
@@ -61,6 +92,7 @@ def run() -> Iterator[Row]:
     yield speedup("Full scan, 3,824 points × 17,400 samples, one core", one, name, peer, 4)
     yield speedup("Hotspots alone, one core", quick, name, peer, 20)
     yield speedup("Full scan, two cores", two, "one core", one, 1.7)
+    yield from with_shear(study)
 
     def measured(points: int, samples: int) -> tuple[float, float]:
         unit, longer = (

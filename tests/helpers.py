@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tomllib
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -138,3 +139,17 @@ def monte_carlo_log_lives(model, amplitude, names, factors, ratio=-1):
         constants = pf.StrainLife(**{name: value * f[name] for name, value in vars(steel.strain_life).items()})
         lives.append(constants.life(curve.strain(stress), peak - stress))
     return np.log(lives)
+
+
+def axle_settings():
+    """The axle's study. Its loads are measured signals of other people's, so the case lies beside the public data."""
+    folder = public("../cases/axle")
+    settings = tomllib.loads((folder / "study.toml").read_text())
+    settings["component"]["mesh"]["file"], settings["service"]["loads"] = folder / "axle.frd", folder / "loads.csv"
+    return settings
+
+
+def unit_table(stresses):
+    """From {hotspot: {channel: (sxx, syy, sxy)}}."""
+    rows = [(spot, channel, *values) for spot, loads in stresses.items() for channel, values in loads.items()]
+    return pd.DataFrame(rows, columns=["hotspot", "channel", "sxx", "syy", "sxy"])

@@ -1,5 +1,7 @@
 """Plain, slow versions of the criteria and of their counting, straight from their definitions."""
 
+from itertools import pairwise
+
 import numpy as np
 
 import probfat as pf
@@ -47,7 +49,7 @@ def loops(own, other):
     first = next(i for i in range(len(own)) if own[i] == own.max() > own[i - 1]) if np.ptp(own) else 0
     own, other = (np.r_[signal[first:], signal[: first + 1]] for signal in (own, other))
     moves = [i for i in range(1, len(own)) if own[i] != own[i - 1]]
-    turns = [0] + [i for i, j in zip(moves, moves[1:], strict=False) if (own[i] > own[i - 1]) != (own[j] > own[j - 1])]
+    turns = [0] + [i for i, j in pairwise(moves) if (own[i] > own[i - 1]) != (own[j] > own[j - 1])]
     turns, found = turns + moves[-1:], []
     while len(turns) > 2:
         k = next(
