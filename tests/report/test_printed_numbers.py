@@ -107,7 +107,7 @@ def test_the_console_shows_the_hotspots(rig):
 
 
 def test_the_verdicts_numbers(tmp_path):
-    more = "frequency = 4\n[design]\nband = 1.3\n[uncertainty]\ngain_cov = 0.04"
+    more = 'frequency = 4\n[design]\nband = 1.3\n[uncertainty]\ngain_cov = 0.04\nhotspot_scatter = "shared"'
     result = pf.Study.load(two_bars(tmp_path, "life_scatter = 0.3", more)).score(PROGRAM)
     text, worst, part = " ".join(result.verdict), result.hotspots[1], result.part
     assert_shows(blanks(text, "within a factor of {} at {} of {} hotspots"), [1.3, 0, 2])
