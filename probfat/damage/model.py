@@ -55,7 +55,7 @@ class DamageModel(ABC):
             raise InputError("This model takes uniaxial stress or plane stress, the same in all segments.")
         if miner and miner[1].counts_shear:
             return PlaneSearch(
-                segments, lambda a: [Segment(in_plane_axes(plane_stress(s), a), s.repeats) for s in segments], miner
+                segments, lambda a: [s._with(in_plane_axes(plane_stress(s), a)) for s in segments], miner
             )
         if shapes == {()}:
             return PlaneChoice(self._local(list(segments)))

@@ -76,7 +76,7 @@ class PlaneSearch(PlaneChoice):
         with_shear = self._miner is not None and self._miner[1].counts_shear
         search = (_PLANES_WITH_SHEAR, _FINEST_WITH_SHEAR, _JUMP) if with_shear else (_PLANES, _FINEST, 0.0)
         near = start if self._miner else None
-        if near is not None and not with_shear:
+        if near is not None:
             search = _PLANES, _FINEST_NEAR_MINER, 0.0
 
         def evaluate(angle: float) -> tuple[float, float]:

@@ -4,6 +4,8 @@ On the plane at angle α, with (u, v) = (cos 2α, sin 2α), the normal stress is
 The shear is also the normal stress's derivative by 2α.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -48,7 +50,8 @@ def component_weights(angle: Floats) -> tuple[tuple[Floats, Floats, Floats], tup
 
 def plane_weights(angle: ArrayLike) -> Array:
     """The factors of (sxx, syy, sxy) in the normal stress, on a new last axis."""
-    return np.stack(component_weights(np.asarray(angle))[0], axis=-1)
+    weights = np.array(component_weights(np.asarray(angle))[0])
+    return weights if weights.ndim == 1 else np.moveaxis(weights, 0, -1)
 
 
 def normal_stress(stresses: Array, angle: ArrayLike) -> Array:
@@ -58,8 +61,13 @@ def normal_stress(stresses: Array, angle: ArrayLike) -> Array:
 
 def in_plane_axes(stresses: Array, angle: float) -> Array:
     """The same stresses (..., 3) in axes whose x is the plane's normal."""
-    normal, shear = (stresses @ np.array(weights) for weights in component_weights(angle))
-    return np.stack([normal, stresses[..., 0] + stresses[..., 1] - normal, shear], axis=-1)
+    return np.asarray(stresses @ _turning(angle))
+
+
+@lru_cache(maxsize=256)  # a search turns many segments by the same angle
+def _turning(angle: float) -> Array:
+    normal, shear = component_weights(angle)
+    return np.array([normal, np.subtract([1, 1, 0], normal), shear]).T
 
 
 def largest_principal(stresses: Array) -> Array:

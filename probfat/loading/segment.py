@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from probfat._checks import Array, finite, non_negative, store
 from probfat.errors import InputError
-from probfat.loading.projection import normal_stress
+from probfat.loading.projection import in_plane_axes
 from probfat.loading.sines import sampled_cycle
 
 
@@ -39,4 +39,10 @@ class Segment:
         return cls(sampled_cycle(swing, finite(mean, "mean")), cycles)
 
     def on_plane(self, angle: float) -> "Segment":
-        return Segment(normal_stress(self.stresses, angle), self.repeats)
+        return self._with(in_plane_axes(self.stresses, float(angle))[:, 0].copy())
+
+    def _with(self, stresses: Array) -> "Segment":
+        """Unchecked, for stresses that are made from these. A search makes thousands."""
+        segment = object.__new__(Segment)
+        store(segment, stresses=stresses, repeats=self.repeats)
+        return segment
