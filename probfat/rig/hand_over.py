@@ -1,20 +1,24 @@
-"""The parts of a result that are for the rig's operator."""
+"""What the rig's operator gets."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from probfat._checks import Array
-from probfat.fitting.result import Fit
 from probfat.loading.drive import drive_signal
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
-from probfat.rig.operation import parts_needed
-from probfat.rig.records import Demonstration, DriveResult
 from probfat.rig.score import Score
 
-_MOST_PARTS = 10_000
+
+@dataclass(frozen=True)
+class DriveResult:
+    """`joining_share` is the largest relative difference between the counted signal's damage and the blocks'."""
+
+    passes: int
+    samples_per_cycle: int
+    sample_rate: float | None
+    joining_share: float
 
 
 def count_drive(
@@ -28,42 +32,3 @@ def count_drive(
     damaged = score.test.damage > 0
     share = float(np.abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
     return DriveResult(passes, samples_per_cycle, frequency and frequency * samples_per_cycle, share), counted
-
-
-def demonstration(
-    score: Score, fit: Fit | None, reliability: float, confidence: float, shape: float | None
-) -> Demonstration | None:
-    """One run counts as many service lives as it does at the least tested hotspot."""
-    problem = score.problem
-    lives = float((score.band.ratio[0] if score.band else score.ratios)[problem.active].min())
-    if not lives > 0.01:
-        return None
-    scatter = (problem.material.log_scatter or 0) / math.log(10)
-    if fit:
-        level = problem.material.curve.strength(score.total_cycles / score.test.damage[problem.active].max())
-        low, high = fit.material.life(np.clip(level, fit.tests.level.min(), fit.tests.level.max()), ndtr([-1, 1]))
-        scatter = math.log10(high / low) / 2 if high < np.inf else 0.0
-    basis = (
-        f"One run counts as {lives:.3g} service lives: the {'5% point of the ' if score.band else ''}ratio at the "
-        "least tested hotspot. "
-    )
-    first = math.ceil(1 / lives - 1e-9)
-    if not shape and not scatter:
-        plans = [(first, parts_needed(reliability, confidence))]
-        return Demonstration(
-            reliability,
-            confidence,
-            basis + "Without a scatter of life, longer tests earn no credit.",
-            tuple(plans),
-        )
-    spread = {"shape": shape} if shape else {"life_scatter": scatter}
-    basis += (
-        f"Life is taken as Weibull with shape {shape:g}."
-        if shape
-        else f"Life is taken as lognormal, with a deviation of {scatter:.2g} in log10."
-    )
-    plans = [
-        (runs, parts_needed(reliability, confidence, runs * lives, **spread))
-        for runs in sorted({1, first, 2 * first, 3 * first})
-    ]
-    return Demonstration(reliability, confidence, basis, tuple(plan for plan in plans if plan[1] <= _MOST_PARTS))

@@ -77,16 +77,6 @@ class ModelScore:
 
 
 @dataclass(frozen=True)
-class DriveResult:
-    """`joining_share` is the largest relative difference between the counted signal's damage and the blocks'."""
-
-    passes: int
-    samples_per_cycle: int
-    sample_rate: float | None
-    joining_share: float
-
-
-@dataclass(frozen=True)
 class Demonstration:
     """Pairs of runs of the whole program and the parts that must all survive them; `basis` states the assumptions."""
 

@@ -26,7 +26,8 @@ from probfat.settings.damage_models import available_models
 from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.material import MaterialSource
 from probfat.settings.mesh_source import read_cases
-from probfat.settings.schema import ServiceSection, StudyFile
+from probfat.settings.schema import StudyFile
+from probfat.settings.signal_schema import ServiceSection
 from probfat.settings.tables import loads_of, unit_stresses_of
 from probfat.surface.stresses import SurfaceStresses
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from probfat._checks import choice
 from probfat.criteria.criterion import checked_ratio
@@ -26,6 +26,7 @@ from probfat.rig.design.matcher import STARTS
 from probfat.settings.damage_models import DamageSection
 from probfat.settings.material_objects import material_keys
 from probfat.settings.mesh_source import ComponentMeshSection, MeshSection
+from probfat.settings.signal_schema import DriveSection, ServiceSection
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
@@ -42,11 +43,6 @@ class TestsFile(FileSection):
     runout_cycles: Positive | None = None
 
 
-class LoadsFile(FileSection):
-    columns: dict[str, str] | None = None
-    repeats: Positive = 1.0
-
-
 class ComponentSection(Section):
     unit_stresses: FileSection | None = None
     mesh: ComponentMeshSection | None = None
@@ -55,20 +51,6 @@ class ComponentSection(Section):
     def _some(self) -> Self:
         if self.mesh is None:
             self.need("a component without a 'mesh'", "unit_stresses")
-        return self
-
-
-class ServiceSection(Section):
-    loads: Annotated[list[LoadsFile], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = Field(
-        default_factory=list
-    )
-    reference_damage: FileSection | None = None
-    repeats: Positive = 1.0
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if bool(self.loads) == bool(self.reference_damage):
-            raise ValueError("give either 'loads' or 'reference_damage'")
         return self
 
 
@@ -198,11 +180,6 @@ class UncertaintySection(Section):
     @property
     def robust(self) -> bool:
         return bool(self.given("objective", "max_outside_band", "max_under_test", "max_test_failure"))
-
-
-class DriveSection(Section):
-    passes: Count = 1
-    samples_per_cycle: Annotated[Count, Field(multiple_of=4)] = 16
 
 
 class DemonstrationSection(Section):

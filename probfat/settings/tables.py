@@ -14,7 +14,8 @@ from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.settings.inputs import Inputs, held
-from probfat.settings.schema import LoadsFile, TestsFile
+from probfat.settings.schema import TestsFile
+from probfat.settings.signal_schema import LoadsFile
 
 _SHEAR_NAMES = "tau_a", "τa", "tau", "τ", "shear"
 

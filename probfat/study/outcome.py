@@ -7,8 +7,9 @@ from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
 from probfat.loading.program import Program
+from probfat.rig.demonstration import demonstration
 from probfat.rig.design.result import Design
-from probfat.rig.hand_over import count_drive, demonstration
+from probfat.rig.hand_over import count_drive
 from probfat.rig.model_scores import model_scores, with_models
 from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
 from probfat.rig.score import Score

@@ -11,15 +11,8 @@ from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
-from probfat.rig.records import (
-    Demonstration,
-    DesignSummary,
-    DriveResult,
-    HotspotResult,
-    ModelScore,
-    PartResult,
-    PlotData,
-)
+from probfat.rig.hand_over import DriveResult
+from probfat.rig.records import Demonstration, DesignSummary, HotspotResult, ModelScore, PartResult, PlotData
 from probfat.settings.inputs import InputFile
 from probfat.study.basis import Basis
 from probfat.surface.over_testing import OverTested

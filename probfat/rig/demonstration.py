@@ -1,0 +1,52 @@
+"""The plan that shows a reliability: how many parts must survive how many runs."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from probfat.fitting.result import Fit
+from probfat.rig.operation import parts_needed
+from probfat.rig.records import Demonstration
+from probfat.rig.score import Score
+
+_MOST_PARTS = 10_000
+
+
+def demonstration(
+    score: Score, fit: Fit | None, reliability: float, confidence: float, shape: float | None
+) -> Demonstration | None:
+    """One run counts as many service lives as it does at the least tested hotspot."""
+    problem = score.problem
+    lives = float((score.band.ratio[0] if score.band else score.ratios)[problem.active].min())
+    if not lives > 0.01:
+        return None
+    scatter = (problem.material.log_scatter or 0) / math.log(10)
+    if fit:
+        level = problem.material.curve.strength(score.total_cycles / score.test.damage[problem.active].max())
+        low, high = fit.material.life(np.clip(level, fit.tests.level.min(), fit.tests.level.max()), ndtr([-1, 1]))
+        scatter = math.log10(high / low) / 2 if high < np.inf else 0.0
+    basis = (
+        f"One run counts as {lives:.3g} service lives: the {'5% point of the ' if score.band else ''}ratio at the "
+        "least tested hotspot. "
+    )
+    first = math.ceil(1 / lives - 1e-9)
+    if not shape and not scatter:
+        plans = [(first, parts_needed(reliability, confidence))]
+        return Demonstration(
+            reliability,
+            confidence,
+            basis + "Without a scatter of life, longer tests earn no credit.",
+            tuple(plans),
+        )
+    spread = {"shape": shape} if shape else {"life_scatter": scatter}
+    basis += (
+        f"Life is taken as Weibull with shape {shape:g}."
+        if shape
+        else f"Life is taken as lognormal, with a deviation of {scatter:.2g} in log10."
+    )
+    plans = [
+        (runs, parts_needed(reliability, confidence, runs * lives, **spread))
+        for runs in sorted({1, first, 2 * first, 3 * first})
+    ]
+    return Demonstration(reliability, confidence, basis, tuple(plan for plan in plans if plan[1] <= _MOST_PARTS))
