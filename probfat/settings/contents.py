@@ -200,6 +200,7 @@ class StudyContents:
             section.order,
             seed,
             progress,
+            section.retain,
         )
 
     def candidate_rigs(self, load_limit: float | None) -> dict[str, Rig]:

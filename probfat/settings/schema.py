@@ -151,11 +151,14 @@ class DesignSection(Section):
     weights: dict[str, NonNegative] = Field(default_factory=dict)
     plane_tolerance_deg: Tolerance | dict[str, Tolerance] | None = None
     planes_deg: dict[str, float] = Field(default_factory=dict)
+    retain: Annotated[float, Field(gt=0, le=1)] = 0.9
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if choice(self.goal, GOALS, "goal") != "match":
             self.refuse(f"with goal = '{self.goal}'", "blocks", "cycles_per_block", "method", "starts")
+        if self.goal != "edit":
+            self.refuse("without goal = 'edit'", "retain")
         if self.planes_deg:
             self.need("'planes_deg'", "plane_tolerance_deg")
         return self
@@ -206,8 +209,10 @@ class StudyFile(SettingsFile):
     def _consistent(self) -> Self:
         if self.design.goal != "match":
             self.uncertainty.refuse(f"with goal = '{self.design.goal}'", "objective")
-        if self.design.goal == "track":
-            self.refuse("with goal = 'track', whose program is a signal", "drive")
+        if self.design.goal in ("track", "edit") and self.drive:
+            self.drive.refuse(
+                f"with goal = '{self.design.goal}', whose program is a signal", "passes", "samples_per_cycle"
+            )
         if self.design.method == "clustering" and self.material.criterion != "normal":
             raise ValueError("method = 'clustering' needs criterion = 'normal'")
         if self.uncertainty.robust and self.design.method != "exact":

@@ -33,4 +33,4 @@ class ServiceSection(Section):
 
 class DriveSection(Section):
     passes: Count = 1
-    samples_per_cycle: Annotated[Count, Field(multiple_of=4)] = 16
+    samples_per_cycle: Annotated[Count, Field(multiple_of=4)] | None = None

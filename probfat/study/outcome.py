@@ -6,10 +6,10 @@ from typing import cast
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
+from probfat.loading.played import played_signal
 from probfat.loading.program import Program
 from probfat.rig.demonstration import demonstration
 from probfat.rig.design.result import Design
-from probfat.rig.hand_over import count_drive
 from probfat.rig.model_scores import model_scores, with_models
 from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
 from probfat.rig.score import Score
@@ -17,6 +17,7 @@ from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
 from probfat.settings.damage_models import OWN_CRITERION
 from probfat.study.basis import basis_of
+from probfat.study.hand_over import hand_over_fields
 from probfat.study.provenance import versions
 from probfat.study.result import Result
 from probfat.study.scan import Scan
@@ -34,17 +35,20 @@ def score_design(
 ) -> Result:
     settings, problem, program = contents.settings, design.problem, design.program
     score = Score(design, seed, progress)
-    hotspots, drive, frequency = score.hotspots(), None, settings.rig.frequency
+    hotspots, share = score.hotspots(), 0.0
     doubts = score.doubts(fit, settings.material.ultimate_strength)
     if settings.drive and isinstance(program, Program):
-        drive, counted = count_drive(score, program, settings.drive.passes, settings.drive.samples_per_cycle, frequency)
+        counted = problem.exact_damage(
+            played_signal(program, settings.drive.passes, settings.drive.samples_per_cycle)
+        ).damage
+        damaged = score.test.damage > 0
+        share = float(abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
         hotspots = tuple(
             replace(spot, drive_damage=float(damage)) for spot, damage in zip(hotspots, counted, strict=True)
         )
-        if drive.joining_share > 0.05:
+        if share > 0.05:
             doubts.append(
-                f"The cycles that join blocks change a damage by {drive.joining_share:.0%}. Use fewer passes or "
-                "longer blocks."
+                f"The cycles that join blocks change a damage by {share:.0%}. Use fewer passes or longer blocks."
             )
     models = model_scores(design, score.test, contents.damage_models(problem, fit, seed), progress)
     hotspots = tuple(
@@ -78,13 +82,12 @@ def score_design(
         part=score.part(),
         service_cycles=service_cycles,
         acceleration=service_cycles / score.total_cycles if service_cycles and score.total_cycles else None,
-        hours=frequency and score.total_cycles / frequency / 3600,
+        **hand_over_fields(contents, program, score.total_cycles, share),
         narrowest_band=design.narrowest,
         designs=score.designs(),
         uncertainty_spreads=score.spreads or None,
         damage_model=settings.damage.model,
         models=models,
-        drive=drive,
         demonstration=demonstration(score, fit, **settings.demonstration.model_dump()),
         basis=basis_of(problem.rule, problem.uncertainty.shear_ratio),
         shear_check=None if problem.rule.counts_shear else _shear_check(score, scan, contents),

@@ -35,6 +35,7 @@ class DesignOptions:
     order: str = "falling"
     seed: int = 0
     progress: Progress = silent
+    retain: float = 0.9
 
 
 @dataclass(frozen=True, eq=False)
