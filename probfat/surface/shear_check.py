@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from probfat._checks import Array
-from probfat._words import listed
+from probfat._words import factor, listed
 from probfat.criteria.combined import Combined
 from probfat.criteria.rule import CycleRule
 from probfat.loading.base import Loading
@@ -62,7 +62,7 @@ def check_surface(scan: SurfaceDamage, search: HotspotSearch, job: ScanJob, curv
     apart = np.arange(len(rows)) >= count
     if search.where is not None:
         apart &= np.linalg.norm(search.where[rows, None] - search.where[scan.rows], axis=-1).min(axis=1) > scan.spacing
-    another = apart & (combined > (_CLEARLY_MORE * combined[:count].min() if count == search.count else 0))
+    another = apart & (combined > (_CLEARLY_MORE * combined[:count].min() if count >= search.count else 0))
     another[combined.argmax()] |= combined.max() > _CLEARLY_MORE * combined[0] and combined.argmax() < count
     names = [f"{spot.name} ({spot.place})" for spot in scan.hotspots] + [
         scan.stresses.label(row) for row in rows[count:]
@@ -101,5 +101,4 @@ def shear_sentences(findings: Sequence[ShearFinding]) -> list[str]:
 
 
 def _factor(one: ShearFinding) -> str:
-    factor = one.combined_damage / one.normal_damage if one.normal_damage else np.inf
-    return f"{factor:.3g} times" if factor < 1000 else f"{one.combined_damage:.2g}, from next to none"
+    return f"{factor(one.combined_damage / one.normal_damage if one.normal_damage else np.inf, 3)} times"
