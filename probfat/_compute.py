@@ -36,6 +36,11 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+def formula_kernel(function: Function) -> Function:
+    """A kernel on numbers alone that the compiler always inlines, dropping the results and branches left unused."""
+    return _compile(function, forceinline=True)
+
+
 def shared_formula(function: Function) -> Function:
     """Plain Python for NumPy's arrays, and pasted into any kernel that calls it."""
     return cast(Function, register_jitable(inline="always")(function))
