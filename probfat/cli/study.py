@@ -35,15 +35,16 @@ def run(study: StudyPath, out: Out, seed: Seed = None) -> None:
 
 def score(
     study: StudyPath,
-    program: Annotated[Path, typer.Argument(help="A table of block, cycles and one amplitude a channel.")],
+    program: Annotated[Path, typer.Argument(help="A table with a row for each block: its cycles and its loads.")],
     out: Out,
     seed: Seed = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 if the program breaks a limit.")] = False,
 ) -> None:
     """Score a program of your own."""
-    _run(study, program, out, seed)
+    _run(study, program, out, seed, strict)
 
 
-def _run(path: Path, program: Path | None, out: Path, seed: int | None) -> None:
+def _run(path: Path, program: Path | None, out: Path, seed: int | None, strict: bool = True) -> None:
     with reporting() as progress:
         from probfat.study.study import Study
 
@@ -58,17 +59,21 @@ def _run(path: Path, program: Path | None, out: Path, seed: int | None) -> None:
         written = save_result(result, out)
         progress("Writing the report", 1, 1)
     print("\n".join(map(printable, result.verdict)), end="\n\n")
-    columns = 5 if result.draws else 4
-    rows = [
-        (s.name, *map(number, (s.reference_damage, s.test_damage, s.ratio)), chance(s.outside_band_probability))[
-            :columns
-        ]
-        for s in result.hotspots
-    ]
-    print_table(["hotspot", "service damage", "test damage", "ratio", "outside the band"][:columns], rows)
+    spots = result.hotspots
+    columns = {
+        "hotspot": [spot.name for spot in spots],
+        "service damage": [number(spot.reference_damage) for spot in spots],
+        "test damage": [number(spot.test_damage) for spot in spots],
+        "ratio": [number(spot.ratio) for spot in spots],
+    }
+    if (played := [number(spot.played_ratio) for spot in spots]) != columns["ratio"]:
+        columns["as played"] = played
+    if result.draws:
+        columns["outside the band"] = [chance(spot.outside_band_probability) for spot in spots]
+    print_table(list(columns), zip(*columns.values(), strict=True))
     print(f"\nObjective {result.objective:.5g} (2 is perfect), {result.total_cycles:,.0f} cycles. {result.basis}")
     if result.description:
         print(printable(result.description))
     print_written(written)
-    if result.unmet and program is None:
+    if result.unmet and strict:
         raise typer.Exit(CONSTRAINTS_UNMET)

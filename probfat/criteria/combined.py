@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat._checks import store
-from probfat._compute import kernel
+from probfat._compute import formula_kernel
 from probfat.criteria.criterion import USUAL_RATIO, Amplitude, CompiledCriterion, checked_ratio
 
 
@@ -34,7 +34,7 @@ class Combined(CompiledCriterion):
         store(self, ratio=checked_ratio(self.ratio))
 
     @staticmethod
-    @kernel
+    @formula_kernel
     def _formula(normal: float, shear: float, mean: float, ratio: float) -> Amplitude:
         of_shear = ratio * ratio
         if shear * shear < (of_shear / 2 - 1) * normal * normal:

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import overload
 
 from probfat._checks import Array
-from probfat._compute import kernel
+from probfat._compute import formula_kernel, kernel
 from probfat.criteria.criterion import Amplitude, CompiledCriterion
 from probfat.criteria.mean_stress import NO_CORRECTION, corrected
 from probfat.criteria.registry import CRITERIA
@@ -51,7 +51,7 @@ def _formula_of(rule: Any, normal: Any, shear: Any, mean: Any) -> Any:
     return lambda rule, normal, shear, mean: formula(normal, shear, mean, rule.ratio)
 
 
-@kernel
+@formula_kernel
 def equivalent(rule: KernelRule, normal: float, shear: float, mean: float) -> Amplitude:
     """The criterion's amplitude after the correction, with its derivatives. The compiler drops those left unused."""
     value, by_normal, by_shear, by_mean = _formula(rule, normal, shear, mean)

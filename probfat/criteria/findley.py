@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from probfat._checks import store
-from probfat._compute import kernel
+from probfat._compute import formula_kernel
 from probfat.criteria.criterion import USUAL_RATIO, USUAL_RATIOS, Amplitude, CompiledCriterion, checked_ratio
 from probfat.errors import InputError
 
@@ -39,7 +39,7 @@ class Findley(CompiledCriterion):
             raise InputError(f"Findley's criterion needs a ratio above 1. {USUAL_RATIOS}")
 
     @staticmethod
-    @kernel
+    @formula_kernel
     def _formula(normal: float, shear: float, mean: float, ratio: float) -> Amplitude:
         """The largest `sqrt(v t² + v (1 - v) s²) + k v (s + mean)` over the inclination v from 0 to 1."""
         scale = 2 * np.sqrt(ratio - 1)  # makes an axial amplitude its own equivalent

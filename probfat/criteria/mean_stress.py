@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from probfat._checks import Array, Floats, finite, non_negative, positive, require, unwrap
-from probfat._compute import kernel
+from probfat._compute import formula_kernel, kernel
 from probfat.errors import warn
 
 NO_CORRECTION, _GOODMAN, _GERBER, FKM_KIND, _WALKER = range(5)  # from FKM on, a correction has concave kinks
 
 
-@kernel
+@formula_kernel
 def corrected(amplitude: float, mean: float, kind: int, constant: float) -> tuple[float, float, float]:
     """The equivalent amplitude, and its derivatives by the amplitude and by the mean."""
     if kind == _GOODMAN or kind == _GERBER:  # noqa: SIM109  (a tuple would keep callers' loops from being vectorized)
@@ -42,7 +42,10 @@ def corrected(amplitude: float, mean: float, kind: int, constant: float) -> tupl
 
 @kernel
 def correct_in_place(amplitudes: Array, means: Array, kind: int, constant: float) -> None:
-    if kind != NO_CORRECTION:
+    if kind == _GOODMAN:  # the usual one gets a loop of its own, which can be vectorized
+        for i in range(len(amplitudes)):
+            amplitudes[i] = corrected(amplitudes[i], means[i], _GOODMAN, constant)[0]
+    elif kind != NO_CORRECTION:
         for i in range(len(amplitudes)):
             amplitudes[i] = corrected(amplitudes[i], means[i], kind, constant)[0]
 

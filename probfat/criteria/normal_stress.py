@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from probfat._compute import kernel
+from probfat._compute import formula_kernel
 from probfat.criteria.criterion import Amplitude, CompiledCriterion
 
 
@@ -14,6 +14,6 @@ class NormalStress(CompiledCriterion):
     _counts_shear: ClassVar[bool] = False
 
     @staticmethod
-    @kernel
+    @formula_kernel
     def _formula(normal: float, shear: float, mean: float, ratio: float) -> Amplitude:
         return normal, 1.0, 0.0, 0.0

@@ -17,10 +17,14 @@ from probfat.errors import InputError, warn
 
 @dataclass(frozen=True)
 class CycleRule:
-    """Under a criterion with a mean term of its own, `mean_stress` serves only the `normal` rule."""
+    """Under a criterion with a mean term of its own, `mean_stress` serves only the `normal` rule.
+
+    `mean_factor` multiplies every mean stress, which stands for an error of the correction.
+    """
 
     criterion: Criterion = field(default_factory=NormalStress)
     mean_stress: MeanStressCorrection | None = None
+    mean_factor: float = 1.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.criterion, Criterion):
@@ -46,6 +50,10 @@ class CycleRule:
     def correction(self) -> MeanStressCorrection | None:
         """The one that is applied."""
         return None if self.criterion.has_mean_term else self.mean_stress
+
+    @property
+    def sees_means(self) -> bool:
+        return self.mean_stress is not None or self.criterion.has_mean_term
 
     @property
     def normal(self) -> "CycleRule":
@@ -97,6 +105,7 @@ class CycleRule:
     def amplitudes(self, normal: Array, shear: Array, mean: Array) -> Array:
         """The equivalent amplitudes of cycles, from arrays of one shape."""
         shape, (normal, shear, mean) = normal.shape, (np.ravel(values) for values in (normal, shear, mean))
+        mean = mean if self.mean_factor == 1 else self.mean_factor * mean
         if self.compiled is not None:
             return equivalents(self.compiled, normal, shear, mean).reshape(shape)
         found = _checked(self.criterion.equivalent_amplitude(normal, shear, mean), "criterion", len(mean))

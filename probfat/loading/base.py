@@ -4,14 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, Self
 
-import numpy as np
-
 from probfat._checks import Array
-from probfat.loading.projection import largest_principal
+from probfat.loading.peaks import principal_peaks
 from probfat.loading.segment import Segment
 from probfat.loading.stresses import PointStresses
-
-_VALUES_AT_ONCE = 2**20
 
 
 class Loading(ABC):
@@ -42,6 +38,10 @@ class Loading(ABC):
         """No stress goes through more cycles."""
 
     @abstractmethod
+    def scaled(self, factor: float) -> Self:
+        """With its swings times the factor, about the same means."""
+
+    @abstractmethod
     def table(self) -> tuple[list[str], Iterable[Sequence[float]]]:
         """The headers and rows of program.csv."""
 
@@ -51,9 +51,7 @@ class Loading(ABC):
 
     def peak_stresses(self, units: Array) -> Array:
         """The largest principal stress, in magnitude, at each of the points `units` (points, channels, 3)."""
-        loads = self.extreme_loads
-        pieces = np.array_split(units, min(len(units), 1 + len(units) * len(loads) // _VALUES_AT_ONCE))
-        return np.concatenate([largest_principal(loads @ piece).max(axis=1) for piece in pieces])
+        return principal_peaks(units, self.extreme_loads)[0]
 
 
 def plain_count(count: float) -> float:

@@ -62,6 +62,13 @@ class TimeSeries(Loading):
     def most_cycles(self) -> float:
         return sum(len(one.values) * one.repeats for one in self.histories)
 
+    def scaled(self, factor: float) -> Self:
+        def about_mean(values: Array) -> Array:
+            mean = np.clip(values.mean(axis=0), values.min(axis=0), values.max(axis=0))
+            return np.asarray(mean + factor * (values - mean))
+
+        return replace(self, histories=tuple(replace(one, values=about_mean(one.values)) for one in self.histories))
+
     def table(self) -> tuple[list[str], Iterable[Sequence[float]]]:
         rows = (
             (number, plain_count(one.repeats), *loads)

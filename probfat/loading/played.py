@@ -1,7 +1,10 @@
 """A block program as it is played, short enough to count."""
 
+from functools import singledispatch
+
 import numpy as np
 
+from probfat.loading.base import Loading
 from probfat.loading.drive import block_cycles
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
@@ -14,7 +17,14 @@ def usual_samples(program: Program) -> int:
     return PHASED_SAMPLES if np.any(np.imag(program._swings)) else PLAIN_SAMPLES
 
 
-def played_signal(program: Program, passes: int, samples_per_cycle: int | None = None) -> TimeSeries:
+@singledispatch
+def as_played(loading: Loading, passes: int, samples_per_cycle: int | None = None) -> Loading:
+    """A signal is played as it is."""
+    return loading
+
+
+@as_played.register
+def _of_blocks(program: Program, passes: int, samples_per_cycle: int | None = None) -> TimeSeries:
     """The loops of the drive signal, with those that join the blocks. A ramp is straight, so its ends will do."""
     phased = usual_samples(program) == PHASED_SAMPLES
     cycles = block_cycles(program, (samples_per_cycle or PHASED_SAMPLES) if phased else 4)

@@ -107,6 +107,9 @@ class Program(Loading):
     def most_cycles(self) -> float:
         return self.total_cycles
 
+    def scaled(self, factor: float) -> Self:
+        return replace(self, amplitudes=factor * self.amplitudes)
+
     def table(self) -> tuple[list[str], Iterable[Sequence[float]]]:
         degrees = None if self.phases is None else np.round(np.degrees(self.phases), 12)
         kinds = {"": self.amplitudes, MEAN_SUFFIX: self.means, PHASE_SUFFIX: degrees}

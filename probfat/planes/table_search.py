@@ -2,7 +2,7 @@
 
 `unit` (hotspots, channels, 3) holds Mohr's (m, p, q) per unit load, in the unit of the tables' grid, as does the rule's
 constant. A row of `loads` holds a block's parts, each for all channels. A draw has a table (or all share one), a gain
-for each channel, a stress factor for each hotspot, and a shear ratio.
+for each channel, a stress factor for each hotspot, a shear ratio, and a factor on the mean stresses.
 """
 
 from typing import TypeAlias
@@ -16,7 +16,14 @@ from probfat.loading.projection import turned
 from probfat.loading.stresses import COSINE, MEAN, SINE
 from probfat.planes.block_cycles import block_wave, wave_damage, wave_rates
 
-DrawArrays: TypeAlias = tuple[Array, Array, Array, Array]  # tables, gains, factors and ratios
+DrawArrays: TypeAlias = tuple[Array, Array, Array, Array, Array]  # tables, gains, factors, ratios and mean factors
+Parts: TypeAlias = tuple[int, ...]
+
+
+def parts_of(loads: Array, unit: Array) -> Parts:
+    """A tuple's length is part of its type, so that plain blocks get kernels of their own, without means and phases."""
+    return (SINE,) if loads.shape[1] == unit.shape[1] else (SINE, COSINE, MEAN)
+
 
 _PLANES = 20
 _STEP = 2 * np.pi / _PLANES  # in 2α
@@ -27,13 +34,16 @@ _LAST_STEP, _FLAT = 1e-4, 1e-9  # in 2α; and the relative slope that counts as 
 
 
 @inline_kernel
-def fill_blocks(unit: Array, loads: Array, gains: Array, factor: float, blocks: Array) -> None:
+def fill_blocks(
+    unit: Array, loads: Array, gains: Array, factor: float, mean_factor: float, blocks: Array, parts: int
+) -> None:
     channels = len(unit)
     for j in range(len(loads)):
-        for part in range(blocks.shape[1]):
+        for part in range(parts):
             m = p = q = 0.0
+            scale = factor * mean_factor if part == MEAN else factor
             for c in range(channels):
-                load = loads[j, np.uint64(part * channels + c)] * gains[c] * factor
+                load = loads[j, np.uint64(part * channels + c)] * gains[c] * scale
                 m += load * unit[c, 0]
                 p += load * unit[c, 1]
                 q += load * unit[c, 2]
@@ -41,15 +51,19 @@ def fill_blocks(unit: Array, loads: Array, gains: Array, factor: float, blocks: 
 
 
 @inline_kernel
-def _damage_and_slope(rule: KernelRule, blocks: Array, cycles: Array, table: Array, turn: float) -> tuple[float, float]:
+def _damage_and_slope(
+    rule: KernelRule, blocks: Array, cycles: Array, table: Array, turn: float, parts: int
+) -> tuple[float, float]:
     """By 2α, the normal stress changes as the shear, and the shear as m less the normal stress."""
     u, v = np.cos(turn), np.sin(turn)
     value = slope = 0.0
     for j in range(len(blocks)):
-        wave = block_wave(blocks, j, u, v)
+        wave = block_wave(blocks, j, u, v, parts)
         damage, rates = wave_rates(rule, table, wave)
-        rate = rates[0] * wave[3] + rates[3] * (blocks[j, SINE, 0] - wave[0])
-        if blocks.shape[1] > 1:
+        rate = rates[0] * wave[3]
+        if rates[3] != 0:
+            rate += rates[3] * (blocks[j, SINE, 0] - wave[0])
+        if parts > 1:
             rate += rates[1] * wave[4] + rates[4] * (blocks[j, COSINE, 0] - wave[1])
             rate += rates[2] * turned(blocks[j, MEAN, 1], blocks[j, MEAN, 2], u, v)[1]
         value += cycles[j] * damage
@@ -59,7 +73,7 @@ def _damage_and_slope(rule: KernelRule, blocks: Array, cycles: Array, table: Arr
 
 @inline_kernel
 def _climb(
-    rule: KernelRule, blocks: Array, cycles: Array, table: Array, grid: Array, plane: int
+    rule: KernelRule, blocks: Array, cycles: Array, table: Array, grid: Array, plane: int, parts: int
 ) -> tuple[float, float]:
     """The peak within one step of a grid plane, and its 2α: by the secant method on the slope, inside a bracket."""
     before, middle, after = grid[plane - 1], grid[plane], grid[(plane + 1) % _PLANES]
@@ -68,7 +82,7 @@ def _climb(
     curvature = (before + after - 2 * middle) / (_STEP * _STEP)
     turn, last_turn, last_slope = best_turn + (before - after) / (2 * _STEP * curvature), np.nan, 0.0
     for _ in range(_MOST_STEPS):
-        value, slope = _damage_and_slope(rule, blocks, cycles, table, turn)
+        value, slope = _damage_and_slope(rule, blocks, cycles, table, turn, parts)
         if value >= best * (1 - 1e-14):
             best, best_turn = value, turn
         if turn > best_turn or (turn == best_turn and slope < 0):
@@ -87,28 +101,45 @@ def _climb(
     return best, best_turn
 
 
-@kernel
 def program_damage(
     rule: KernelRule, unit: Array, loads: Array, cycles: Array, draws: DrawArrays, damage: Array, angle: Array
 ) -> None:
     """Write the damage and the critical plane of each draw and hotspot."""
-    tables, gains, factors, ratios = draws
-    blocks, grid = np.empty((len(loads), loads.shape[1] // unit.shape[1], 3)), np.empty(_PLANES)
+    _search(rule, parts_of(loads, unit), unit, loads, cycles, draws, damage, angle)
+
+
+@kernel
+def _search(
+    rule: KernelRule,
+    parts: Parts,
+    unit: Array,
+    loads: Array,
+    cycles: Array,
+    draws: DrawArrays,
+    damage: Array,
+    angle: Array,
+) -> None:
+    tables, gains, factors, ratios, mean_factors = draws
+    blocks, grid = np.empty((len(loads), len(parts), 3)), np.empty(_PLANES)
     for draw in range(len(gains)):
         table, drawn = tables[draw % len(tables)], with_ratio(rule, ratios[draw])
         for hotspot in range(len(unit)):
-            fill_blocks(unit[hotspot], loads, gains[draw], factors[draw, hotspot], blocks)
+            fill_blocks(
+                unit[hotspot], loads, gains[draw], factors[draw, hotspot], mean_factors[draw], blocks, len(parts)
+            )
             highest = 0.0
             for plane in range(_PLANES):
                 total = 0.0
                 for j in range(len(loads)):
-                    total += cycles[j] * wave_damage(drawn, table, block_wave(blocks, j, _U[plane], _V[plane]))
+                    total += cycles[j] * wave_damage(
+                        drawn, table, block_wave(blocks, j, _U[plane], _V[plane], len(parts))
+                    )
                 grid[plane] = total
                 highest = max(highest, total)
             best, best_turn = highest, _STEP * float(np.argmax(grid))
             for plane in range(_PLANES):
                 if grid[plane] > _CONTENDER * highest and grid[plane - 1] < grid[plane] >= grid[(plane + 1) % _PLANES]:
-                    value, turn = _climb(drawn, blocks, cycles, table, grid, plane)
+                    value, turn = _climb(drawn, blocks, cycles, table, grid, plane, len(parts))
                     if value > best:
                         best, best_turn = value, turn
             damage[draw, hotspot], angle[draw, hotspot] = best, best_turn / 2

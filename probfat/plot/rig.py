@@ -110,7 +110,12 @@ def program_plot(program: Program | TimeSeries, limits: Array) -> Figure:
     )
     numbers = np.arange(1, len(values) + 1)
     for panel, name, loads, limit in zip(axes[:, 0], program.channels, values.T, limits, strict=True):
-        if isinstance(program, Program):
+        if isinstance(program, Program) and program.means is not None:
+            means, swings = program.means[:, program.channels.index(name)], np.abs(loads)
+            panel.bar(numbers, 2 * swings, bottom=means - swings, color=ORANGE, width=0.7)
+            panel.hlines(means, numbers - 0.35, numbers + 0.35, color=BLUE, lw=1)
+            panel.use_sticky_edges, loads = False, np.abs(means) + swings
+        elif isinstance(program, Program):
             panel.bar(numbers, loads, color=ORANGE, width=0.7)
         else:
             starts = np.unique(np.linspace(0, len(loads) - 1, 600).astype(int))
@@ -118,8 +123,7 @@ def program_plot(program: Program | TimeSeries, limits: Array) -> Figure:
                 starts + 1, np.minimum.reduceat(loads, starts), np.maximum.reduceat(loads, starts), color=ORANGE, lw=0.5
             )
         panel.axhline(0, color=GRAY, lw=0.8)
-        if limit < 4 * np.abs(loads).max():
-            panel.hlines([-limit, limit], 0.4, numbers[-1] + 0.6, color=RED, lw=0.8, ls="--")
+        panel.hlines(limit[np.abs(limit) < 4 * np.abs(loads).max()], 0.4, numbers[-1] + 0.6, color=RED, lw=0.8, ls="--")
         panel.set_ylabel(label(name, 14))
         panel.grid(False, axis="x")
     axes[-1, 0].set(xlabel="Block" if isinstance(program, Program) else "Sample", xlim=(0.4, numbers[-1] + 0.6))

@@ -11,7 +11,7 @@ import matplotlib as mpl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from probfat._words import percent
+from probfat._words import factor, percent
 from probfat.plot.figures import STYLE
 from probfat.study.verdict import SOURCE_NAMES
 
@@ -65,6 +65,7 @@ def render(template: str, **context: Any) -> str:
         number=number,
         diagnosis=diagnosis,
         chance=chance,
+        factor=lambda value: "–" if value is None else factor(value),
         degrees=lambda a: "–" if a is None else f"{math.degrees(a):.1f}°",
     )
     return pages.get_template(template).render(source_names=SOURCE_NAMES, **context)

@@ -5,12 +5,32 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from probfat._checks import Array
 from probfat.fitting.result import Fit
 from probfat.rig.operation import parts_needed
+from probfat.rig.problem import Problem
 from probfat.rig.records import Demonstration
 from probfat.rig.score import Score
 
 _MOST_PARTS = 10_000
+_MATTERS = 0.01  # of the worst hotspot's service damage
+_UNTESTED = 0.01  # service lives in a run
+
+
+def _mattering(problem: Problem) -> Array:
+    """Leaving a hotspot out of the design does not keep it from failing in service."""
+    service = problem.reference.damage
+    return np.union1d(problem.active, np.flatnonzero(service >= _MATTERS * service.max()))
+
+
+def _service_lives(score: Score) -> Array:
+    return np.asarray(score.band.ratio[0] if score.band else score.ratios * score.trial.joining_in_risk)
+
+
+def untested(score: Score) -> list[str]:
+    """The hotspots that matter and get next to no damage, so that no number of runs shows anything."""
+    lives = _service_lives(score)
+    return [score.problem.hotspots[h] for h in _mattering(score.problem) if not lives[h] > _UNTESTED]
 
 
 def demonstration(
@@ -18,9 +38,9 @@ def demonstration(
 ) -> Demonstration | None:
     """One run counts as many service lives as it does at the least tested hotspot."""
     problem = score.problem
-    lives = float((score.band.ratio[0] if score.band else score.ratios)[problem.active].min())
-    if not lives > 0.01:
+    if untested(score):
         return None
+    lives = float(_service_lives(score)[_mattering(problem)].min())
     scatter = (problem.material.log_scatter or 0) / math.log(10)
     if fit:
         level = problem.material.curve.strength(score.total_cycles / score.test.damage[problem.active].max())

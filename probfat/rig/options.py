@@ -47,8 +47,10 @@ def trade_off_table(
     for risk, band in product(risks, bands):
         progress("Designing for each band and risk", len(rows), len(risks) * len(bands))
         needs = replace(problem.requirements, max_outside_band=risk)
-        needs = replace(needs, robust=any((risk, needs.max_under_test, needs.max_test_failure)))
-        design = design_shortest(replace(problem, band=band, requirements=needs), seed=seed, compare=False)
+        needs = replace(
+            needs, robust=any((risk, needs.max_any_outside_band, needs.max_under_test, needs.max_test_failure))
+        )
+        design = design_shortest(replace(problem, band=band, requirements=needs), seed=seed)
         score = Score(design, seed, silent)
         met = not shortfalls(score, band_is_binding=True)
         worst = float(score.band.outside.value[design.problem.active].max()) if score.band else np.nan

@@ -1,6 +1,7 @@
 """A design problem: the rig, the damage to reach, the material, and what is uncertain."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -11,12 +12,14 @@ from probfat.errors import InputError
 from probfat.fitting.shear_ratio import ShearRatio
 from probfat.loading.base import Loading
 from probfat.loading.histories import TimeSeries
+from probfat.loading.played import as_played
 from probfat.loading.projection import angle_between, mohr, wrap_angle
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.points import plane_damage
 from probfat.rig.limits import Rig
 from probfat.rig.reference import LoadedPart, Reference
+from probfat.rig.whole_part import WholePart
 
 _FARTHEST_DRAW = 6  # standard deviations
 _SHEAR_ROOM = 2  # an equivalent amplitude is at most this times the principal one
@@ -26,7 +29,7 @@ _TIE = 1e-4  # a share of the stress that changes damage by about 0.1%
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Each actuator's gain and each hotspot's unit stresses are off by a normal factor about 1.
+    """Each actuator's gain, each hotspot's unit stresses and all mean stresses are off by a normal factor about 1.
 
     `shear_ratio` is the posterior of the criterion's ratio, if that was fitted.
     """
@@ -35,6 +38,26 @@ class Uncertainty:
     stress_cov: float = 0.0
     independent_hotspots: bool = True
     shear_ratio: ShearRatio | None = None
+    mean_stress_cov: float = 0.0
+
+    def sources(self, material: RigMaterial) -> tuple[str, ...]:
+        sizes = {
+            "material": material.is_uncertain,
+            "gains": self.gain_cov,
+            "stresses": self.stress_cov,
+            "shear ratio": self.shear_ratio,
+            "mean stress": self.mean_stress_cov,
+        }
+        return tuple(name for name, size in sizes.items() if size)
+
+
+@dataclass(frozen=True)
+class Playing:
+    """Blocks are played in `passes`. A study that has a `drive` section may also set the samples in a cycle."""
+
+    passes: int = 1
+    samples_per_cycle: int | None = None
+    drive: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +74,7 @@ class Requirements:
     max_test_failure: float | None = None
     planes: Array | float = np.nan
     plane_tolerance: Array | float = np.inf
+    max_any_outside_band: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +92,8 @@ class Problem:
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     requirements: Requirements = field(default_factory=Requirements)
     rule: CycleRule = field(default_factory=CycleRule)
+    mesh: WholePart | None = None
+    playing: Playing = field(default_factory=Playing)
 
     @property
     def hotspots(self) -> tuple[str, ...]:
@@ -89,14 +115,18 @@ class Problem:
     @property
     def sources(self) -> tuple[str, ...]:
         """What is uncertain."""
-        errors = self.uncertainty
-        sizes = {
-            "material": self.material.is_uncertain,
-            "gains": errors.gain_cov,
-            "stresses": errors.stress_cov,
-            "shear ratio": errors.shear_ratio,
-        }
-        return tuple(name for name, size in sizes.items() if size)
+        return self.uncertainty.sources(self.material)
+
+    @cached_property
+    def whole(self) -> WholePart:
+        return self.mesh or WholePart.of_hotspots(self.rig.unit_stresses, self.reference.damage)
+
+    def played(self, program: Loading) -> Loading:
+        return as_played(program, self.playing.passes, self.playing.samples_per_cycle)
+
+    def joins_count_in_risk(self, program: Loading) -> bool:
+        """Without a drive signal, how plain blocks follow each other is up to the rig, which may fade each one."""
+        return self.playing.drive or any(getattr(program, name, None) is not None for name in ("means", "phases"))
 
     @property
     def plane_windows(self) -> tuple[Array, Array]:
@@ -165,6 +195,7 @@ class Problem:
             [typical, self.reference.largest_amplitudes[self.active] if self.reference.spectra else []]
         )
         spread = 1 + _FARTHEST_DRAW * (self.uncertainty.gain_cov + self.uncertainty.stress_cov)
+        spread *= 1 + _FARTHEST_DRAW * self.uncertainty.mean_stress_cov
         spread *= _SHEAR_ROOM if self.rule.counts_shear else 1
         top = spread * max(largest, self.reference.largest_amplitudes.max(initial=0.0))
         octaves = int(np.clip(np.ceil(np.log2(top / min(top, amplitudes.min()))) + 8, 9, 60))

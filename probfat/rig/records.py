@@ -14,7 +14,8 @@ Interval = tuple[float | None, float | None]  # the 5% and 95% points; None stan
 class HotspotResult:
     """Damages are Miner's sums on the nominal median curve; each `_error` is the sampling error of a probability.
 
-    `model_ratio` is the ratio under a chosen damage model other than Miner's, and then decides `matched`.
+    `test_damage` and `ratio` are those of the blocks. `played_damage` and `played_ratio` also hold the cycles that join
+    blocks, and decide `matched`, unless a damage model other than Miner's is chosen: then its `model_ratio` does.
     `model_spread` is the largest ratio over the smallest among all models, with the blocks as given.
     """
 
@@ -41,17 +42,33 @@ class HotspotResult:
     drive_damage: float | None = None
     model_ratio: float | None = None
     model_spread: float | None = None
+    played_damage: float | None = None
+    played_ratio: float | None = None
 
 
 @dataclass(frozen=True)
 class PartResult:
-    """The part fails with its first hotspot. Their scatter is `"independent"` or `"shared"`."""
+    """The part fails with its first hotspot or, on a mesh, its first point.
+
+    Their scatter is `"independent"` or `"shared"`.
+    """
 
     hotspot_scatter: str
     test_failure_probability: float
     test_failure_error: float
     service_failure_probability: float | None = None
     service_failure_error: float | None = None
+    reference_area: float | None = None  # of the specimens that a mesh is counted in
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """Over the whole part: the test's largest principal stress, and the largest share of a damage cap that it uses."""
+
+    stress: float
+    stress_place: str
+    cap_share: float | None = None
+    cap_place: str | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +82,7 @@ class DesignSummary:
     outside_band_probability: float | None
     under_test_probability: float | None
     test_failure_probability: float | None
+    any_outside_band_probability: float | None = None
 
 
 @dataclass(frozen=True)

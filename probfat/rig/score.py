@@ -11,41 +11,44 @@ from probfat._words import listed
 from probfat.fitting.result import Fit
 from probfat.planes.points import plane_damages
 from probfat.rig.design.result import Design
-from probfat.rig.records import DesignSummary, HotspotResult, PartResult, PlotData
-from probfat.rig.reference import LoadedPart, Reference
-from probfat.rig.risk.assessment import BandRisk, FailureRisk, assess, source_spreads
+from probfat.rig.limits import ROUNDING
+from probfat.rig.records import DesignSummary, Extremes, HotspotResult, PartResult, PlotData
+from probfat.rig.reference import LoadedPart
+from probfat.rig.risk.assessment import BandRisk, source_spreads
 from probfat.rig.risk.draws import Sampler
-from probfat.rig.risk.responses import response
+from probfat.rig.risk.program_risk import ProgramRisk
+from probfat.rig.trial import Trial
 
 _PLOTTED_HOTSPOTS = 12
+_NOTABLE_JOINING = 0.05
 
 
 class Score:
+    """`test` is the damage of the blocks; `trial` also has the program as it is played, and the whole part."""
+
     def __init__(self, design: Design, seed: int, progress: Progress) -> None:
         self.design, self.problem = design, design.problem
-        programs = [design.program, *([design.nominal] if design.nominal else [])]
-        self.test, *others = tests = [self.problem.exact_damage(program) for program in programs]
-        self.ratios = self.problem.ratios(self.test.damage)
-        self.total_cycles = self.test.total_cycles or 0.0
-        peaks = [
-            float(
-                max(program.peak_stresses(self.problem.rig.unit_stresses.values).max(), test.largest_amplitudes.max())
-            )
-            for program, test in zip(programs, tests, strict=True)
-        ]
-        self.peak = peaks[0]
-        sampler = Sampler(self.problem, self.problem.grid(max(peaks), max(self.total_cycles, 1)))
-        damage_of = response(design.program, self.test, sampler)
-        self.band, self.failure = assess(sampler, damage_of, seed, progress)
-        self.spreads = source_spreads(sampler, damage_of, seed)
-        self._nominal_test = next(iter(others), None)
-        self.nominal_risk = (
-            assess(sampler, response(programs[1], others[0], sampler), seed, progress) if others else None
-        )
+        self.trial = Trial(self.problem, design.program)
+        self.test, self.total_cycles = self.trial.blocks, self.trial.blocks.total_cycles or 0.0
+        self.ratios, self.played_ratios = map(self.problem.ratios, (self.test.damage, self.trial.played))
+        self._nominal = Trial(self.problem, design.nominal) if design.nominal else None
+        self.peak = _largest_amplitude(self.trial)
+        largest = max(self.peak, _largest_amplitude(self._nominal) if self._nominal else 0)
+        sampler = Sampler(self.problem, self.problem.grid(largest, max(self.total_cycles, 1)))
+        self.risk = ProgramRisk.of(self.trial, sampler, seed, progress)
+        self.band, self.failure = self.risk.band, self.risk.failure
+        self.spreads = source_spreads(sampler, self.risk.damage_of, seed)
+        self.nominal_risk = ProgramRisk.of(self._nominal, sampler, seed, progress) if self._nominal else None
+
+    @property
+    def joining_share(self) -> float:
+        """The most that the cycles between blocks change a hotspot's damage by."""
+        return float(np.abs(self.trial.joining - 1).max())
 
     def hotspots(self) -> tuple[HotspotResult, ...]:
-        reference, matched = self.problem.reference, self.problem.in_band(self.test.damage)
-        nominal = self.nominal_risk[0] if self.nominal_risk else None
+        reference, matched = self.problem.reference, self.problem.in_band(self.trial.played)
+        nominal = self.nominal_risk.band if self.nominal_risk else None
+        has_drive = self.problem.playing.drive and self.trial.signal is not self.trial.program
         return tuple(
             HotspotResult(
                 name,
@@ -58,6 +61,9 @@ class Score:
                 self.design.left_out.get(h),
                 **(_band_fields(self.band, nominal, h) if self.band and reference.damage[h] > 0 else {}),
                 **self._failure_fields(h),
+                drive_damage=float(self.trial.played[h]) if has_drive else None,
+                played_damage=float(self.trial.played[h]),
+                played_ratio=_number(self.played_ratios[h]),
             )
             for h, name in enumerate(self.problem.hotspots)
         )
@@ -75,26 +81,42 @@ class Score:
         }
 
     def designs(self) -> tuple[DesignSummary, ...] | None:
-        if self._nominal_test is None or self.nominal_risk is None:
+        if self._nominal is None or self.nominal_risk is None:
             return None
 
-        def summary(name: str, test: Reference, band: BandRisk | None, failure: FailureRisk | None) -> DesignSummary:
+        def summary(name: str, trial: Trial, risk: ProgramRisk) -> DesignSummary:
+            band = risk.band
             return DesignSummary(
                 name,
-                test.total_cycles or 0.0,
-                _number(self.problem.objective(test.damage)),
+                trial.blocks.total_cycles or 0.0,
+                _number(self.problem.objective(trial.blocks.damage)),
                 _number(band.mean_objective) if band else None,
                 float(band.outside.value[self.problem.active].max()) if band else None,
                 float(band.under.value[self.problem.active].max()) if band else None,
-                float(failure.test.value[-1]) if failure else None,
+                float(risk.part_failure.value) if risk.part_failure else None,
+                float(band.any_outside.value) if band else None,
             )
 
-        nominal = summary("nominal", self._nominal_test, *self.nominal_risk)
-        return nominal, summary("robust", self.test, self.band, self.failure)
+        return summary("nominal", self._nominal, self.nominal_risk), summary("robust", self.trial, self.risk)
 
     def part(self) -> PartResult | None:
+        """Its probability of failure in service is that of the hotspots; a scan has that of the surface."""
+        if (in_test := self.risk.part_failure) is None:
+            return None
         scatter = "independent" if self.problem.uncertainty.independent_hotspots else "shared"
-        return PartResult(scatter, **self._failure_fields(-1)) if self.failure else None
+        of_test = {"test_failure_probability": float(in_test.value), "test_failure_error": float(in_test.error)}
+        return PartResult(scatter, **self._failure_fields(-1) | of_test)
+
+    def extremes(self) -> Extremes:
+        trial, problem = self.trial, self.problem
+        at_hotspots = trial.program.peak_stresses(problem.rig.unit_stresses.values)
+        stress, place = at_hotspots.max(), problem.hotspots[int(at_hotspots.argmax())]
+        if trial.stress.max() > stress * (1 + ROUNDING):
+            stress, place = trial.stress.max(), problem.whole.label(int(trial.stress.argmax()))
+        if not np.isfinite(problem.whole.allowance).any():
+            return Extremes(float(stress), place)
+        shares = trial.cap_shares
+        return Extremes(float(stress), place, _number(shares.max()), problem.whole.label(int(shares.argmax())))
 
     def doubts(self, fit: Fit | None, ultimate_strength: float | None) -> list[str]:
         problem, names = self.problem, np.array(self.problem.hotspots)
@@ -102,9 +124,15 @@ class Score:
             f"Hotspot '{names[h]}' is left out of the design: {why}." for h, why in sorted(self.design.left_out.items())
         ]
         doubts += problem.material.doubts()
-        missed = [h for h in problem.active if not problem.in_band(self.test.damage)[h]]
+        missed = [h for h in problem.active if not problem.in_band(self.trial.played)[h]]
         if missed:
             doubts.append(f"Outside the band of {problem.band:g} by Miner's rule: {listed(names[missed])}.")
+        if self.joining_share > _NOTABLE_JOINING:
+            uncounted = self.risk.band or self.failure, not problem.joins_count_in_risk(self.design.program)
+            doubts.append(
+                f"The cycles that join blocks change a damage by {self.joining_share:.0%}. Use fewer passes or longer "
+                f"blocks.{' Without [drive], the probabilities leave these cycles out.' if all(uncounted) else ''}"
+            )
         if (problem.reference.damage >= 1).any():
             doubts.append(f"Service alone uses up the median life of {listed(names[problem.reference.damage >= 1])}.")
         if (worst := problem.reference.damage.max()) < 1e-12:
@@ -160,6 +188,11 @@ class Score:
             spectra[0],
             spectra[1],
         )
+
+
+def _largest_amplitude(trial: Trial) -> float:
+    peaks = trial.program.peak_stresses(trial.problem.rig.unit_stresses.values)
+    return float(max(peaks.max(), trial.blocks.largest_amplitudes.max()))
 
 
 def _number(value: float) -> float | None:

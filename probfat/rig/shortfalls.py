@@ -1,43 +1,84 @@
-"""Which constraints a scored program breaks, and by how much."""
+"""Which constraints a scored program breaks, where, and by how much."""
 
 import numpy as np
 
-from probfat._words import listed
+from probfat._words import factor, listed
 from probfat.loading.projection import angle_between
 from probfat.rig.score import Score
+from probfat.rig.whole_part import least_damage
+from probfat.surface.peaks import separated_peaks
+
+_NAMED_PLACES = 3
 
 
 def shortfalls(score: Score, band_is_binding: bool) -> list[str]:
     design, problem = score.design, score.problem
-    names, active, needs = problem.hotspots, problem.active, problem.requirements
-    found = problem.rig.exceeded(design.program.extreme_loads)
+    names, active = problem.hotspots, problem.active
+    found = [*problem.rig.exceeded(design.program.extreme_loads), *_on_whole_part(score), *design.unmet]
     asked = [h for h in range(len(names)) if problem.reference.damage[h] > 0 and (h in active or h in design.left_out)]
-    missed = [h for h in asked if not problem.in_band(score.test.damage)[h]]
+    missed = [h for h in asked if not problem.in_band(score.trial.played)[h]]
     if band_is_binding and missed:
-        found.append(
-            f"The band of {problem.band:g} is not met at "
-            f"{listed(f'{names[h]} ({score.ratios[h]:.3g})' for h in missed)}."
-        )
-    chances = ("max_outside_band", needs.max_outside_band, "outside"), ("max_under_test", needs.max_under_test, "under")
-    for key, limit, side in chances:
-        if limit is not None and score.band:
-            values = getattr(score.band, side).value
-            if over := [
-                f"{names[h]} ({values[h]:.2%})" for h in active[np.argsort(-values[active])] if values[h] > limit
-            ]:
-                found.append(f"{key} = {limit:g} is not met at {listed(over)}.")
-    if needs.max_test_failure is not None and score.failure and score.failure.test.value[-1] > needs.max_test_failure:
-        found.append(
-            f"max_test_failure = {needs.max_test_failure:g} is not met: the probability is "
-            f"{score.failure.test.value[-1]:.2%}."
-        )
+        ratios = listed(f"{names[h]} ({factor(score.played_ratios[h], 3)})" for h in missed)
+        found.append(f"The band of {problem.band:g} is not met at {ratios}.")
+    found += _risks(score)
     wanted, tolerance = problem.plane_windows
     off = np.abs(angle_between(score.test.angle, wanted))
     if turned := [f"{names[h]} ({np.degrees(off[h]):.1f}° off)" for h in asked if off[h] > tolerance[h]]:
         found.append(f"plane_tolerance_deg is not met at {listed(turned)}.")
     if found and design.narrowest:
         found.append(
-            f"The narrowest band that the search could meet{' at this risk' if needs.robust else ''} is "
-            f"{design.narrowest:g}; the hotspots at fault are {listed(names[h] for h in design.at_fault)}."
+            f"The narrowest band that the search could meet{' at this risk' if problem.requirements.robust else ''} "
+            f"is {design.narrowest:g}; the places at fault are {listed(design.at_fault)}."
+        )
+    return found
+
+
+def _on_whole_part(score: Score) -> list[str]:
+    trial, problem, whole = score.trial, score.problem, score.problem.whole
+    found, damage = [], np.maximum(trial.block_damage, trial.played_damage)
+    if score.extremes().stress_place not in problem.hotspots:
+        found += problem.rig.over_stress(f"On the surface, {score.extremes().stress_place}", trial.stress.max())
+    over, link = np.where(trial.cap_shares > 1, trial.cap_shares, 0), whole.link
+    worst = separated_peaks(over, link.positions if link else None, _NAMED_PLACES, link.spacing if link else 0)
+    places = [(whole.label(row), damage[row], whole.allowance[row]) for row in worst]
+    if problem.mesh:  # hotspots from a table of their own need not lie on it
+        service = problem.reference.damage
+        spared = (service == 0) & (trial.played > problem.band * least_damage(service))
+        places += [(problem.hotspots[h], trial.played[h], least_damage(service)) for h in np.flatnonzero(spared)]
+    if places:
+        where = listed(
+            f"{name} ({_damage(got)} against a cap of {problem.band * cap:.3g})" for name, got, cap in places
+        )
+        points = f" It is broken at {np.count_nonzero(over):,} points of the mesh." if over.any() and link else ""
+        found.append(f"The damage cap is broken at {where}, so the part may fail there instead.{points}")
+    return found
+
+
+def _damage(value: float) -> str:
+    return f"damage {value:.3g}" if value < np.inf else "static failure"
+
+
+def _risks(score: Score) -> list[str]:
+    problem, found = score.problem, []
+    names, active, needs = problem.hotspots, problem.active, problem.requirements
+    if band := score.band:
+        for key, limit, values in (
+            ("max_outside_band", needs.max_outside_band, band.outside.value),
+            ("max_under_test", needs.max_under_test, band.under.value),
+        ):
+            worst_first = active[np.argsort(-values[active])]
+            if over := [f"{names[h]} ({values[h]:.2%})" for h in worst_first if limit and values[h] > limit]:
+                found.append(f"{key} = {limit:g} is not met at {listed(over)}.")
+        if needs.max_any_outside_band and band.any_outside.value > needs.max_any_outside_band:
+            found.append(
+                f"max_any_outside_band = {needs.max_any_outside_band:g} is not met: the probability is "
+                f"{band.any_outside.value:.2%}, most of all from {names[active[band.outside.value[active].argmax()]]}."
+            )
+    failure = score.risk.part_failure
+    if needs.max_test_failure and failure and failure.value > needs.max_test_failure:
+        weakest = problem.whole.label(int(np.where(problem.whole.kept, score.trial.damage_in_risk, 0).argmax()))
+        found.append(
+            f"max_test_failure = {needs.max_test_failure:g} is not met: the probability is {failure.value:.2%}, most "
+            f"of all from {weakest}."
         )
     return found

@@ -1,7 +1,7 @@
 """The settings of a study with everything that they name, read and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from probfat._compute import Progress
 from probfat._words import listed
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
+from probfat.fitting.shear_ratio import ShearRatio
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage
 from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, settings_from
@@ -20,15 +21,18 @@ from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.design.result import DesignOptions, ModelChoice
 from probfat.rig.limits import Rig
-from probfat.rig.problem import Problem, Requirements, Uncertainty
+from probfat.rig.problem import Playing, Problem, Requirements, Uncertainty
 from probfat.rig.reference import LoadedPart, Reference
+from probfat.rig.whole_part import WholePart, least_damage
 from probfat.settings.damage_models import available_models
 from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.material import MaterialSource
 from probfat.settings.mesh_source import read_cases
-from probfat.settings.schema import StudyFile
+from probfat.settings.schema import BAND_RISKS, StudyFile
 from probfat.settings.signal_schema import ServiceSection
 from probfat.settings.tables import loads_of, unit_stresses_of
+from probfat.surface.peaks import separated_peaks
+from probfat.surface.scan import SurfaceDamage
 from probfat.surface.stresses import SurfaceStresses
 
 
@@ -52,6 +56,7 @@ class StudyContents:
     surface_on_rig: UnitStresses | None
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
+    scan: SurfaceDamage | None = field(default=None, kw_only=True)
 
     @classmethod
     def read(cls, path: Path) -> "StudyContents":
@@ -81,7 +86,9 @@ class StudyContents:
             if result is not None and service:
                 with located(f"{origin}, the mesh"):
                     peaks = dict(zip(service.channels, np.ptp(service.extreme_loads, axis=0), strict=True))
-                    surface = SurfaceStresses.of(result, tensors, rig.load_limits | peaks)
+                    surface = SurfaceStresses.of(
+                        result, tensors, {name: max(map(abs, ends)) for name, ends in rig.ranges.items()} | peaks
+                    )
                     on_rig = whole = UnitStresses(
                         tuple(map(str, range(len(surface.unit)))), surface.channels, surface.unit
                     )
@@ -99,7 +106,7 @@ class StudyContents:
             for name, table in fixations.items():
                 positions(table.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
                 fixations[name] = table if table is part else table.select(table.channels, part.hotspots)
-            positions(list(rig.load_limits), fixations["rig"].channels, "channel", "the unit stresses")
+            positions(list(rig.ranges), fixations["rig"].channels, "channel", "the unit stresses")
         contents = cls(
             origin,
             settings.title or default_title,
@@ -119,35 +126,63 @@ class StudyContents:
             contents._wishes()
         return contents
 
-    def at_hotspots(self, rows: list[int]) -> "StudyContents":
-        def chosen(table: UnitStresses) -> UnitStresses:
-            return UnitStresses(tuple(f"H{n + 1}" for n in range(len(rows))), table.channels, table.values[rows])
+    def at_hotspots(self, scan: SurfaceDamage) -> "StudyContents":
+        """With the scan's service damage, and its hotspots unless the study lists its own."""
 
-        return replace(
-            self, part=chosen(self.part), fixations={name: chosen(table) for name, table in self.fixations.items()}
-        )
+        def chosen(table: UnitStresses) -> UnitStresses:
+            return UnitStresses(tuple(spot.name for spot in scan.hotspots), table.channels, table.values[scan.rows])
+
+        if self.settings.component.unit_stresses:
+            return replace(self, scan=scan)
+        fixations = {name: chosen(table) for name, table in self.fixations.items()}
+        return replace(self, part=chosen(self.part), fixations=fixations, scan=scan)
 
     @property
     def channels(self) -> tuple[str, ...]:
         """The rig's."""
         if not self.settings.rig.load_limits:
             raise InputError(f"{self.origin}: [rig] load_limits is missing. Add a limit for each actuator.")
-        return tuple(self.settings.rig.load_limits)
+        return tuple(self.settings.rig.ranges)
 
     def _wishes(self) -> tuple[Array, Requirements]:
         with located(f"{self.origin}, [design]"):
-            return _by_hotspot(self.settings.design.weights, self.part, 1.0), _requirements(self.settings, self.part)
+            weights = self.settings.design.weights
+            return _by_hotspot({} if weights == "damage" else weights, self.part, 1.0), _requirements(
+                self.settings, self.part
+            )
+
+    def uncertainty(self, shear_ratio: ShearRatio | None) -> Uncertainty:
+        errors = self.settings.uncertainty
+        independent = errors.hotspot_scatter == "independent"
+        return Uncertainty(errors.gain_cov, errors.stress_cov, independent, shear_ratio, errors.mean_stress_cov)
+
+    def _rig(self, table: UnitStresses, ranges: Mapping[str, tuple[float, float]]) -> Rig:
+        section, design = self.settings.rig, self.settings.design
+        preload = np.array([section.preload.get(name, np.nan) for name in ranges])
+        limits = np.array([*ranges.values()])
+        return Rig(table.select(list(ranges)), limits, section.max_stress, preload, design.means, design.phases)
+
+    def _whole_part(self, reference: Reference) -> WholePart | None:
+        if (scan := self.scan) is None or self.surface_on_rig is None:
+            return None
+        hotspots, link = reference.damage, scan.link
+        if (
+            link.count and not self.settings.component.unit_stresses
+        ):  # a gauge in a quiet place must not lower every cap
+            hotspots = scan.damage[
+                separated_peaks(np.where(link.kept, scan.damage, 0), link.positions, link.count, link.spacing)
+            ]
+        allowance = np.maximum(scan.damage, least_damage(hotspots))
+        return WholePart(
+            self.surface_on_rig.select(self.channels).values, scan.damage, allowance, scan.stresses.label, link
+        )
 
     def problem(self, seed: int, progress: Progress) -> tuple[Problem, Fit | None]:
-        errors, (weights, needs), limits = self.settings.uncertainty, self._wishes(), self.settings.rig
-        rig = Rig(
-            self.fixations["rig"].select(self.channels), np.array([*limits.load_limits.values()]), limits.max_stress
-        )
+        errors, design, (weights, needs) = self.settings.uncertainty, self.settings.design, self._wishes()
+        rig = self._rig(self.fixations["rig"].select(self.channels), self.settings.rig.ranges)
         material, fit = self.material.resolve(seed, progress, certain=self.service is None)
         rule, shear_ratio = self.material.rule(material.curve)
-        uncertainty = Uncertainty(
-            errors.gain_cov, errors.stress_cov, errors.hotspot_scatter == "independent", shear_ratio
-        )
+        uncertainty = self.uncertainty(shear_ratio)
         with located(self.origin):
             if self.service is None:
                 assert self.given_damage is not None
@@ -162,13 +197,16 @@ class StudyContents:
                 progress("Counting the service loads", 0, 1)
                 reference = Reference.of(LoadedPart(self.part, self.service, rule), material.curve)
                 progress("Counting the service loads", 1, 1)
-            problem = Problem(rig, reference, material, weights, self.settings.design.band, uncertainty, needs, rule)
+            weights = reference.damage if design.weights == "damage" else weights
+            mesh, drive = self._whole_part(reference), self.settings.drive
+            playing = Playing(drive.passes, drive.samples_per_cycle, True) if drive else Playing()
+            problem = Problem(rig, reference, material, weights, design.band, uncertainty, needs, rule, mesh, playing)
             if len(problem.active) == 0:
                 raise InputError(
                     "service damages no hotspot that has a weight, so there is nothing to match. Check the "
                     "loads and the curve."
                 )
-            if errors.given("objective", "max_outside_band", "max_under_test") and not problem.is_uncertain:
+            if errors.given("objective", *BAND_RISKS) and not problem.is_uncertain:
                 raise InputError(
                     "[uncertainty] asks for a design under uncertainty, but nothing is uncertain. Give "
                     "slope_std, gain_cov or tests."
@@ -205,15 +243,12 @@ class StudyContents:
 
     def candidate_rigs(self, load_limit: float | None) -> dict[str, Rig]:
         """Each fixation with the channels in `load_limits` and, with `load_limit`, all its others at that limit."""
-        limits, rigs = self.settings.rig.load_limits, {}
+        ranges, rigs = self.settings.rig.ranges, {}
+        other = None if load_limit is None else float(positive(load_limit, "load_limit"))
         for name, table in self.fixations.items():
-            known = {
-                c: limits.get(c) or float(positive(load_limit or 0, "load_limit"))
-                for c in table.channels
-                if c in limits or load_limit is not None
-            }
-            if known:
-                rigs[name] = Rig(table.select(list(known)), np.array([*known.values()]), self.settings.rig.max_stress)
+            usual = {} if other is None else dict.fromkeys(table.channels, (-other, other))
+            if known := {c: (usual | ranges)[c] for c in table.channels if c in usual or c in ranges}:
+                rigs[name] = self._rig(table, known)
         return rigs
 
 
@@ -254,4 +289,6 @@ def _requirements(settings: StudyFile, part: UnitStresses) -> Requirements:
         raise InputError("Every hotspot in planes_deg needs a tolerance in plane_tolerance_deg.")
     tail = 1 - errors.cvar_level if errors.objective == "cvar" else 1.0
     limits = errors.max_outside_band, errors.max_under_test, errors.max_test_failure
-    return Requirements(errors.robust, tail, *limits, np.radians(planes), np.radians(tolerances))
+    return Requirements(
+        errors.robust, tail, *limits, np.radians(planes), np.radians(tolerances), errors.max_any_outside_band
+    )

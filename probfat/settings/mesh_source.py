@@ -1,7 +1,7 @@
 """The [component.mesh] section: FE results, a load case a channel, as plane stress on the surface."""
 
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,10 +10,12 @@ from probfat._checks import Array, choice
 from probfat.errors import InputError
 from probfat.io.fe_results import read_fe_result
 from probfat.io.given import Given
-from probfat.io.settings import Count, Positive, Section
+from probfat.io.settings import Positive, Section, Whole
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
 from probfat.surface.hotspots import HotspotChoice
+
+Position = Annotated[list[float], Field(min_length=3, max_length=3)]
 
 
 class CaseSection(Section):
@@ -30,7 +32,7 @@ class CaseSection(Section):
 
 
 class SphereSection(Section):
-    center: Annotated[list[float], Field(min_length=3, max_length=3)]
+    center: Position
     radius: Positive
 
 
@@ -51,15 +53,23 @@ class MeshSection(Section):
 
 
 class ComponentMeshSection(MeshSection):
-    hotspots: Count = 10
+    hotspots: Whole = 10
+    points: dict[str, str | int | Position] = Field(default_factory=dict)
     spacing: Positive | None = None
     exclude: list[SphereSection] = Field(default_factory=list)
     reference_area: Positive | None = None
 
+    @model_validator(mode="after")
+    def _some(self) -> Self:
+        if not (self.hotspots or self.points):
+            raise ValueError("'hotspots' must be at least 1, unless 'points' names some")
+        return self
+
     @property
     def choice(self) -> HotspotChoice:
         spheres = [(sphere.center, sphere.radius) for sphere in self.exclude]
-        return HotspotChoice(self.hotspots, self.spacing, spheres, self.reference_area)
+        named = {name: place if isinstance(place, list) else str(place) for name, place in self.points.items()}
+        return HotspotChoice(self.hotspots, self.spacing, spheres, self.reference_area, named)
 
 
 def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str, Array]]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from probfat._checks import choice
 from probfat.criteria.criterion import checked_ratio
@@ -32,6 +32,9 @@ Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
 Risk = Annotated[float, Field(ge=0.001, le=0.5)]  # the draws cannot resolve less
 Cov = Annotated[float, Field(ge=0, le=0.15)]  # a normal factor must stay positive
+
+
+BAND_RISKS = "max_outside_band", "max_any_outside_band", "max_under_test"
 
 
 class TestsFile(FileSection):
@@ -131,13 +134,41 @@ class MaterialSection(Section):
         return (Gerber if self.mean_stress == "gerber" else Goodman)(self.ultimate_strength)
 
 
+def _checked_limits(value: Any) -> Any:
+    numbers = value if isinstance(value, list) else [value]
+    if all(isinstance(number, int | float) for number in numbers):
+        is_range = isinstance(value, list)
+        if not (len(value) == 2 and value[0] <= value[1] if is_range else value > 0):
+            raise ValueError(f"a limit must be greater than 0, or [lowest, highest], and not {value}")
+    return value
+
+
 class RigSection(Section):
-    load_limits: dict[str, Positive] = Field(default_factory=dict)
+    load_limits: dict[str, Annotated[float | list[float], BeforeValidator(_checked_limits)]] = Field(
+        default_factory=dict
+    )
+    preload: dict[str, float] = Field(default_factory=dict)
     mesh: MeshSection | None = None
     max_stress: Unbounded = float("inf")
     unit_stresses: FileSection | None = None
     fixations: dict[str, FileSection] = Field(default_factory=dict)
     frequency: Positive | None = None
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Each channel's lowest and highest load. A channel with a preload alone is held at it."""
+        limits = {
+            name: (ends[0], ends[1]) if isinstance(ends, list) else (-ends, ends)
+            for name, ends in self.load_limits.items()
+        }
+        return limits | {name: (load, load) for name, load in self.preload.items() if name not in limits}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, load in self.preload.items():
+            if not self.ranges[name][0] <= load <= self.ranges[name][1]:
+                raise ValueError(f"the preload of '{name}' lies outside its load_limits, which include it")
+        return self
 
 
 class DesignSection(Section):
@@ -148,7 +179,9 @@ class DesignSection(Section):
     method: Literal["exact", "grid", "clustering"] = "exact"
     starts: Count = STARTS
     order: Literal["falling", "rising", "best"] = "falling"
-    weights: dict[str, NonNegative] = Field(default_factory=dict)
+    weights: dict[str, NonNegative] | Literal["damage"] = Field(default_factory=dict)
+    means: bool = False
+    phases: bool = False
     plane_tolerance_deg: Tolerance | dict[str, Tolerance] | None = None
     planes_deg: dict[str, float] = Field(default_factory=dict)
     retain: Annotated[float, Field(gt=0, le=1)] = 0.9
@@ -157,6 +190,8 @@ class DesignSection(Section):
     def _consistent(self) -> Self:
         if choice(self.goal, GOALS, "goal") != "match":
             self.refuse(f"with goal = '{self.goal}'", "blocks", "cycles_per_block", "method", "starts")
+        if self.goal not in ("match", "shortest"):
+            self.refuse(f"with goal = '{self.goal}', whose program is a signal", "means", "phases")
         if self.goal != "edit":
             self.refuse("without goal = 'edit'", "retain")
         if self.planes_deg:
@@ -167,10 +202,12 @@ class DesignSection(Section):
 class UncertaintySection(Section):
     gain_cov: Cov = 0.0
     stress_cov: Cov = 0.0
+    mean_stress_cov: Annotated[float, Field(ge=0, le=0.5)] = 0.0
     hotspot_scatter: Literal["independent", "shared"] = "independent"
     objective: Literal["mean", "cvar"] | None = None
     cvar_level: Annotated[float, Field(gt=0, le=0.99)] = 0.9
     max_outside_band: Risk | None = None
+    max_any_outside_band: Risk | None = None
     max_under_test: Risk | None = None
     max_test_failure: Risk | None = None
 
@@ -182,7 +219,7 @@ class UncertaintySection(Section):
 
     @property
     def robust(self) -> bool:
-        return bool(self.given("objective", "max_outside_band", "max_under_test", "max_test_failure"))
+        return bool(self.given("objective", *BAND_RISKS, "max_test_failure"))
 
 
 class DemonstrationSection(Section):
@@ -215,6 +252,15 @@ class StudyFile(SettingsFile):
             )
         if self.design.method == "clustering" and self.material.criterion != "normal":
             raise ValueError("method = 'clustering' needs criterion = 'normal'")
+        if self.design.method != "exact" and (self.design.means or self.design.phases or self.rig.preload):
+            raise ValueError("means, phases and a preload need method = 'exact'")
+        if self.design.goal in ("track", "edit") and self.rig.preload.keys() & self.rig.load_limits.keys():
+            raise ValueError(
+                f"goal = '{self.design.goal}' keeps the means of service, so a channel has a preload or "
+                "load_limits, not both"
+            )
+        if self.uncertainty.mean_stress_cov and not self.material.cycle_rule(None).sees_means:
+            raise ValueError("'mean_stress_cov' has no effect without a mean stress correction. Give one in [material]")
         if self.uncertainty.robust and self.design.method != "exact":
             raise ValueError("a design under uncertainty needs method = 'exact'")
         if self.damage.model != "miner" and (

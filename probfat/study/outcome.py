@@ -3,14 +3,16 @@
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
-from probfat.loading.played import played_signal
 from probfat.loading.program import Program
 from probfat.rig.demonstration import demonstration
 from probfat.rig.design.result import Design
 from probfat.rig.model_scores import model_scores, with_models
+from probfat.rig.reservations import reservations
 from probfat.rig.risk.assessment import PER_REPLICATE, REPLICATES
 from probfat.rig.score import Score
 from probfat.rig.shortfalls import shortfalls
@@ -21,6 +23,7 @@ from probfat.study.hand_over import hand_over_fields
 from probfat.study.provenance import versions
 from probfat.study.result import Result
 from probfat.study.scan import Scan
+from probfat.surface.over_testing import over_tested
 from probfat.surface.shear_check import ShearFinding, check_hotspots
 
 
@@ -35,21 +38,7 @@ def score_design(
 ) -> Result:
     settings, problem, program = contents.settings, design.problem, design.program
     score = Score(design, seed, progress)
-    hotspots, share = score.hotspots(), 0.0
-    doubts = score.doubts(fit, settings.material.ultimate_strength)
-    if settings.drive and isinstance(program, Program):
-        counted = problem.exact_damage(
-            played_signal(program, settings.drive.passes, settings.drive.samples_per_cycle)
-        ).damage
-        damaged = score.test.damage > 0
-        share = float(abs(counted[damaged] / score.test.damage[damaged] - 1).max(initial=0.0))
-        hotspots = tuple(
-            replace(spot, drive_damage=float(damage)) for spot, damage in zip(hotspots, counted, strict=True)
-        )
-        if share > 0.05:
-            doubts.append(
-                f"The cycles that join blocks change a damage by {share:.0%}. Use fewer passes or longer blocks."
-            )
+    hotspots, doubts = score.hotspots(), score.doubts(fit, settings.material.ultimate_strength)
     models = model_scores(design, score.test, contents.damage_models(problem, fit, seed), progress)
     hotspots = tuple(
         with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
@@ -62,7 +51,7 @@ def score_design(
     if problem.rule.counts_shear and settings.damage.model in OWN_CRITERION:
         doubts.append(f"The model '{settings.damage.model}' has a criterion of its own, and does not use the study's.")
     service_cycles = problem.reference.total_cycles
-    return Result(
+    result = Result(
         title=contents.title,
         description=settings.description,
         goal=goal,
@@ -82,7 +71,7 @@ def score_design(
         part=score.part(),
         service_cycles=service_cycles,
         acceleration=service_cycles / score.total_cycles if service_cycles and score.total_cycles else None,
-        **hand_over_fields(contents, program, score.total_cycles, share),
+        **hand_over_fields(contents, program, score.total_cycles, score.joining_share),
         narrowest_band=design.narrowest,
         designs=score.designs(),
         uncertainty_spreads=score.spreads or None,
@@ -92,6 +81,29 @@ def score_design(
         basis=basis_of(problem.rule, problem.uncertainty.shear_ratio),
         shear_check=None if problem.rule.counts_shear else _shear_check(score, scan, contents),
         _plots=score.plot_data(fit),
+        any_outside_band_probability=float(score.band.any_outside.value) if score.band else None,
+        any_outside_band_error=float(score.band.any_outside.error) if score.band else None,
+        extremes=score.extremes(),
+        reservations=tuple(reservations(score, goal)),
+    )
+    return _on_mesh(result, score, scan) if scan else result
+
+
+def _on_mesh(result: Result, score: Score, scan: Scan) -> Result:
+    trial, part = score.trial, result.part
+    damage = np.maximum(trial.block_damage, trial.played_damage)
+    if part:
+        part = replace(
+            part,
+            service_failure_probability=scan.part_failure_probability,
+            service_failure_error=scan.part_failure_error,
+            reference_area=scan.reference_area,
+        )
+    return replace(
+        result,
+        part=part,
+        over_tested=over_tested(scan._surface, damage, trial.cap_shares > 1),
+        _plots=result._plots and replace(result._plots, surface=(scan, damage)),
     )
 
 

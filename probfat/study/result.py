@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_type_hints
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -12,7 +12,7 @@ from probfat.io.files import PathLike, saved_document
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
 from probfat.rig.hand_over import DriveResult
-from probfat.rig.records import Demonstration, DesignSummary, HotspotResult, ModelScore, PartResult, PlotData
+from probfat.rig.records import Demonstration, DesignSummary, Extremes, HotspotResult, ModelScore, PartResult, PlotData
 from probfat.settings.inputs import InputFile
 from probfat.study.basis import Basis
 from probfat.surface.over_testing import OverTested
@@ -25,6 +25,7 @@ FORMAT = 1
 class Result:
     """A program with its score. `unmet` lists the constraints that it breaks, and `warnings` what is doubtful.
 
+    `grade` is red if a constraint is broken or a hotspot missed, amber with `reservations` or warnings, and else green.
     Under the normal stress, `shear_check` lists where the combined criterion finds much more damage.
     """
 
@@ -59,6 +60,11 @@ class Result:
     basis: Basis | None = None
     shear_check: tuple[ShearFinding, ...] | None = None
     _plots: PlotData | None = field(default=None, repr=False)
+    any_outside_band_probability: float | None = None
+    any_outside_band_error: float | None = None
+    extremes: Extremes | None = None
+    reservations: tuple[str, ...] | None = None
+    grade: Literal["green", "amber", "red"] | None = None
 
     @property
     def fit(self) -> Fit | None:

@@ -7,10 +7,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from probfat._checks import Array
+from probfat._compute import silent
 from probfat._words import percent
-from probfat.errors import InputError, collected_warnings
+from probfat.criteria.rule import CycleRule
+from probfat.errors import InputError, collected_warnings, warn
+from probfat.fitting.shear_ratio import ShearRatio
 from probfat.io.files import located
+from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
+from probfat.rig.dropped_means import dropped_means
+from probfat.rig.risk.surface_failure import FailureModel, no_safer_than_hotspots
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile
 from probfat.study.basis import Basis, basis_of
@@ -20,6 +26,7 @@ from probfat.surface.hotspots import HotspotSearch
 from probfat.surface.job import scan_job
 from probfat.surface.scan import ScanHotspot, SurfaceDamage, scan_surface
 from probfat.surface.shear_check import ShearFinding, check_surface, shear_sentences
+from probfat.surface.weakest_link import USUAL_AREA
 from probfat.surface.workers import Workers
 
 
@@ -27,7 +34,8 @@ from probfat.surface.workers import Workers
 class Scan:
     """`damage`, `angle` and `failure_probability` have an entry for each side of each point; NaN if it was skipped.
 
-    A point's failure probability is that of a specimen of `reference_area` under its stresses. `angle` is the normal
+    A point's failure probability is that of a specimen under its stresses, on the best estimate of the curve. Those of
+    the hotspots and of the part cover what the study states as uncertain, as in its `run`. `angle` is the normal
     stress's critical plane, whatever the criterion. Under the normal stress, `shear_check` lists where the combined
     criterion finds much more damage.
     """
@@ -51,6 +59,7 @@ class Scan:
     verdict: tuple[str, ...] = ()
     basis: Basis | None = None
     shear_check: tuple[ShearFinding, ...] | None = None
+    part_failure_error: float | None = None
 
     @property
     def _unit_stresses(self) -> UnitStresses:
@@ -76,18 +85,22 @@ def run_scan(
         with located(contents.origin):
             job = scan_job(stresses.unit, stresses.channels, service, rule, material.curve, material)
             found = scan_surface(stresses, mesh.choice, job, material, workers, hotspots_only)
+            hotspots, part, error = _failure_probabilities(contents, found, rule, fitted, hotspots_only, seed)
+            names, link = tuple(spot.name for spot in hotspots), found.link
+            table = UnitStresses(names, stresses.channels, stresses.unit[found.rows])
+            warn(*(dropped := dropped_means(table, service, "service", material.curve, rule)))
             if check_shear and not rule.counts_shear:
                 findings = tuple(
                     check_surface(found, HotspotSearch(stresses, mesh.choice, workers), job, material.curve)
                 )
     scan = Scan(
         title=contents.title,
-        hotspots=found.hotspots,
+        hotspots=hotspots,
         points=len(found.damage),
         searched=int((~np.isnan(found.damage)).sum()),
         spacing=found.spacing or None,
-        reference_area=found.reference_area,
-        part_failure_probability=found.part_failure_probability,
+        reference_area=link.reference_area or (USUAL_AREA if part is not None and link.areas is not None else None),
+        part_failure_probability=part,
         damage=found.damage,
         angle=found.angle,
         failure_probability=found.failure_probability,
@@ -99,26 +112,55 @@ def run_scan(
         study=contents.text,
         basis=basis_of(rule, fitted),
         shear_check=findings,
+        part_failure_error=error,
     )
-    return replace(scan, verdict=_verdict(scan))
+    return replace(scan, verdict=_verdict(scan, dropped))
 
 
-def _verdict(scan: Scan) -> tuple[str, ...]:
+def _failure_probabilities(
+    contents: StudyContents,
+    found: SurfaceDamage,
+    rule: CycleRule,
+    fitted: ShearRatio | None,
+    hotspots_only: bool,
+    seed: int,
+) -> tuple[tuple[ScanHotspot, ...], float | None, float | None]:
+    """The hotspots with theirs, then the part's and its sampling error, under all that the study holds uncertain."""
+    with collected_warnings():  # the material has been resolved, with its warnings, before
+        material, service, link = contents.material.resolve(seed, silent)[0], contents.service, found.link
+    if material.log_scatter == 0 or service is None:
+        return found.hotspots, None, None
+    units = found.stresses.unit[:, positions(service.channels, found.stresses.channels, "channel", "the mesh")]
+    model = FailureModel(material, contents.uncertainty(fitted), rule).in_service()
+    estimate = model.probability(link, units, service, found.damage, seed, np.array(found.rows))
+    spots = tuple(
+        replace(spot, failure_probability=float(p)) for spot, p in zip(found.hotspots, estimate.value, strict=False)
+    )
+    if hotspots_only:
+        return spots, None, None
+    if link.areas is not None and link.reference_area is None:
+        warn(
+            f"The part's failure probability takes the specimens' stressed area as {USUAL_AREA:g} mm², and each "
+            "hotspot as one specimen at least. Give reference_area."
+        )
+    part = no_safer_than_hotspots(estimate.at(-1), estimate.at(slice(-1)), link)
+    return spots, float(part.value), float(part.error)
+
+
+def _verdict(scan: Scan, dropped: list[str]) -> tuple[str, ...]:
     worst = scan.hotspots[0]
     lines = [
         f"The worst hotspot has a service damage of {worst.reference_damage:.3g}, at {worst.place}; 1 is the median "
         "life."
     ]
-    lines += shear_sentences(scan.shear_check or ())
+    lines += [*shear_sentences(scan.shear_check or ()), *dropped]
     if scan.part_failure_probability is None:
-        lines.append(
-            "The part's failure probability needs a full scan, the points' areas, and a material with scatter."
-        )
+        lines.append("The part's failure probability needs a full scan and a material with scatter.")
     else:
+        specimens = f", for specimens of {scan.reference_area:g} mm²" if scan.reference_area else ""
         lines.append(
             f"The probability that the part fails in service is {percent(scan.part_failure_probability)}, by the "
-            "weakest "
-            f"link over its surface, for specimens of {scan.reference_area:g} mm² and the best estimate of the curve."
+            f"weakest link over its surface{specimens}."
         )
     if scan.searched < scan.points:
         lines.append(

@@ -26,8 +26,7 @@ from probfat.settings.inputs import InputFile, describe
 from probfat.study.outcome import score_design
 from probfat.study.result import Result
 from probfat.study.scan import Scan, run_scan
-from probfat.study.verdict import verdict
-from probfat.surface.over_testing import over_tested
+from probfat.study.verdict import judged
 from probfat.surface.shear_check import shear_sentences
 from probfat.surface.workers import Workers, connected
 
@@ -92,7 +91,6 @@ class Study:
                 )
                 design = GOALS[goal](problem, options)
                 result = score_design(contents, design, scan, fit, goal, seed, progress)
-                result = self._on_mesh(result, design, scan, progress)
         return self._finish(result, doubts)
 
     def score(self, program: Any, *, seed: int | None = None, progress: Progress = silent) -> Result:
@@ -102,10 +100,7 @@ class Study:
             program, files = self._read_program(program)
             contents, scan = self._with_hotspots(seed, progress)
             problem, fit = contents.problem(seed, progress)
-            design = Design.of(problem, program)
-            result = self._on_mesh(
-                score_design(contents, design, scan, fit, "score", seed, progress), design, scan, progress
-            )
+            result = score_design(contents, Design.of(problem, program), scan, fit, "score", seed, progress)
         return self._finish(replace(result, inputs=(*result.inputs, *files)), doubts)
 
     def scan(
@@ -167,26 +162,8 @@ class Study:
         cache = contents.material.cache
         with collected_warnings():
             scan = self.scan(checkpoints=cache / "chunks" if cache else None, seed=seed, progress=progress)
-        repeated = shear_sentences(scan.shear_check or ())  # the result says these itself
-        warn(*(text for text in scan.warnings if "reference_area" not in text and text not in repeated))
-        return contents if contents.settings.component.unit_stresses else contents.at_hotspots(scan._surface.rows), scan
-
-    def _on_mesh(self, result: Result, design: Design, scan: Scan | None, progress: Progress) -> Result:
-        contents = self._contents
-        if scan is None or contents.surface_on_rig is None or result._plots is None:
-            return result
-        unit = contents.surface_on_rig.select(contents.channels).values
-        problem = design.problem
-        places, damage = over_tested(
-            scan._surface,
-            unit,
-            design.program,
-            problem.material.curve,
-            problem.rule,
-            problem.band,
-            problem.rig.max_stress,
-        )
-        return replace(result, over_tested=places, _plots=replace(result._plots, surface=(scan, damage)))
+        warn(*(text for text in scan.warnings if text not in scan.verdict))  # the result's own verdict has those
+        return contents.at_hotspots(scan._surface), scan
 
     def _frame(self, rows: list[dict[str, Any]]) -> Any:
         import pandas as pd
@@ -212,16 +189,7 @@ class Study:
         raise InputError("program must be a Program, a path, or a DataFrame with cycles and a column for each channel.")
 
     def _finish(self, result: Result, doubts: list[str]) -> Result:
-        messages = tuple(
-            dict.fromkeys(
-                (
-                    *result.unmet,
-                    *self._contents.warnings,
-                    *doubts,
-                    *result.warnings,
-                    *shear_sentences(result.shear_check or ()),
-                )
-            )
-        )
-        warn(*messages)
-        return replace(result, warnings=messages, verdict=verdict(result))
+        of_shear = shear_sentences(result.shear_check or ())
+        messages = (*result.unmet, *self._contents.warnings, *doubts, *result.warnings, *of_shear)
+        warn(*dict.fromkeys(messages))
+        return judged(replace(result, warnings=tuple(dict.fromkeys(messages))))

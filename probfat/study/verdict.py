@@ -1,6 +1,8 @@
-"""A result in plain words."""
+"""A result in plain words, and its grade."""
 
-from probfat._words import listed, percent
+from dataclasses import replace
+
+from probfat._words import factor, listed, percent
 from probfat.rig.records import HotspotResult
 from probfat.study.result import Result
 from probfat.surface.shear_check import shear_sentences
@@ -10,82 +12,133 @@ SOURCE_NAMES = {
     "gains": "the actuators' gains",
     "stresses": "the unit stresses",
     "shear ratio": "the shear ratio",
+    "mean stress": "the mean stress correction",
 }
+_NOTABLE_RISK = 0.1
+_NOTABLE_DAMAGE = 0.01  # below it, a nonlinear model sees only the very largest cycles, and its ratio means little
+_NOTABLE_ACCELERATION = 1.5
 
 
-def verdict(result: Result) -> tuple[str, ...]:
-    """The first sentence is the headline."""
+def judged(result: Result) -> Result:
+    """With its verdict, whose first sentence is the headline, all its reservations, and its grade."""
     damaged = [spot for spot in result.hotspots if spot.ratio is not None]
     missed = [spot for spot in damaged if not spot.matched]
+    reservations = [*(result.reservations or ()), *shear_sentences(result.shear_check or ()), *_other_models(result)]
+    notes: list[str] = []
+    for line, is_notable in (_band_risk(result), _failure_risk(result)):
+        (reservations if is_notable else notes).append(line)
+    lines = [
+        _headline(result, damaged, missed, bool(reservations)),
+        *result.unmet,
+        *_misses(result, missed),
+        *reservations,
+        *notes,
+        _largest_source(result),
+        _length(result),
+    ]
+    is_doubtful = reservations or result.warnings
+    return replace(
+        result,
+        verdict=tuple(filter(None, lines)),
+        reservations=tuple(reservations),
+        grade="red" if result.unmet or missed else "amber" if is_doubtful else "green",
+    )
+
+
+def _headline(result: Result, damaged: list[HotspotResult], missed: list[HotspotResult], has_reservations: bool) -> str:
     where = f"{len(damaged) - len(missed)} of {len(damaged)}" if missed else f"all {len(damaged)}"
     where = "the one hotspot" if where == "all 1" else f"{where} hotspots"
     match = f"matches the service damage within a factor of {result.band:g} at {where}"
     match += "" if result.damage_model == "miner" else f", under the model '{result.damage_model}'"
-    lines = [f"This program does NOT meet its constraints. It {match}." if result.unmet else f"The program {match}."]
-    lines += result.unmet
-    for side, spots in (
-        ("under", [s for s in missed if _ratio(s) < 1]),
-        ("over", [s for s in missed if _ratio(s) > 1]),
-    ):
-        if spots:
-            lines.append(
-                f"It {side}-tests {listed(f'{s.name} ({_ratio(s):.2g} times the service damage)' for s in spots)}."
-            )
-    for reason in dict.fromkeys(spot.left_out for spot in result.hotspots if spot.left_out):
-        lines.append(
-            f"Left out of the design because {reason}: "
-            f"{listed(s.name for s in result.hotspots if s.left_out == reason)}."
-        )
-    lines += shear_sentences(result.shear_check or ())
-    lines += _risk([spot for spot in damaged if not spot.left_out])
-    if (spreads := result.uncertainty_spreads) and len(spreads) > 1:
-        lines.append(
-            f"The uncertainty that matters most is that of {SOURCE_NAMES[max(spreads, key=spreads.__getitem__)]}."
-        )
-    # While next to no life is used, a nonlinear model sees only the very largest cycles, and its ratio means little.
-    notable = [spot for spot in damaged if spot.reference_damage >= 0.01]
-    if (spread := max((spot.model_spread or 1 for spot in notable if not spot.left_out), default=1)) > result.band:
-        lines.append(
-            f"The damage models disagree on the ratio by up to a factor of {spread:.2g}; the probabilities do "
-            "not cover that."
-        )
-    if result.over_tested:
-        worst = result.over_tested[0]
-        lines.append(
-            f"The rig also over-tests other places on the mesh, most of all {worst.place}, with a damage of "
-            f"{worst.test_damage:.2g} against {worst.reference_damage:.2g} in service."
-        )
-    if part := result.part:
-        in_service = (
-            ""
-            if part.service_failure_probability is None
-            else f"{percent(part.service_failure_probability)} in service and "
-        )
-        lines.append(
-            f"The probability that the part fails is {in_service}{percent(part.test_failure_probability)} in the test, "
-            f"with {part.hotspot_scatter} scatter among the hotspots."
-        )
-    if result.acceleration and result.acceleration > 1.5:
-        hours = f", and takes {result.hours:.3g} hours" if result.hours else ""
-        lines.append(
-            f"With {result.total_cycles:,.0f} cycles it is {result.acceleration:,.0f} times as short as service{hours}."
-        )
-    return tuple(lines)
+    worst = max(damaged, key=lambda spot: spot.reference_damage)
+    if not worst.matched and len(damaged) > 1:
+        match += f", and misses the worst, {worst.name}"
+    if result.unmet:
+        return f"This program does NOT meet its constraints. It {match}."
+    return f"The program {match}{', with the reservations below' if has_reservations and not missed else ''}."
 
 
 def _ratio(spot: HotspotResult) -> float:
-    return (spot.ratio or 0.0) if spot.model_ratio is None else spot.model_ratio
+    """The one that decides whether it is matched."""
+    return next((y for y in (spot.model_ratio, spot.played_ratio, spot.ratio) if y is not None), 0.0)
 
 
-def _risk(hotspots: list[HotspotResult]) -> list[str]:
-    worst = max(hotspots, key=lambda spot: spot.outside_band_probability or 0)
-    if worst.outside_band_probability is None:
+def _misses(result: Result, missed: list[HotspotResult]) -> list[str]:
+    lines = []
+    for side, is_under in (("under", True), ("over", False)):
+        if spots := [spot for spot in missed if (_ratio(spot) < 1) == is_under]:
+            ratios = listed(f"{spot.name} ({factor(_ratio(spot))} times the service damage)" for spot in spots)
+            lines.append(f"It {side}-tests {ratios}.")
+    for reason in dict.fromkeys(spot.left_out for spot in result.hotspots if spot.left_out):
+        names = listed(spot.name for spot in result.hotspots if spot.left_out == reason)
+        lines.append(f"Left out of the design because {reason}: {names}.")
+    return lines
+
+
+def _other_models(result: Result) -> list[str]:
+    notable = {h: s for h, s in enumerate(result.hotspots) if s.reference_damage >= _NOTABLE_DAMAGE and not s.left_out}
+    if (spread := max((spot.model_spread or 1 for spot in notable.values()), default=1)) > result.band:
         return [
-            "This holds if the S-N curve and the actuators are exactly as stated: the study gives them no uncertainty."
+            f"The damage models disagree on the ratio by up to a factor of {factor(spread)}; the probabilities do not "
+            "cover that."
         ]
-    return [
-        f"Given the uncertainty, the hotspot most at risk is {worst.name}: the probability that it is outside "
-        "the band is "
-        f"{percent(worst.outside_band_probability)}, and that it is under-tested "
-        f"{percent(worst.under_test_probability or 0)}."
+    outside = [
+        score.model
+        for score in result.models or ()
+        if score.order == "as given" and score.model != "miner"
+        for h, spot in notable.items()
+        if spot.matched and (y := score.ratios[h]) is not None and not 1 / result.band <= y <= result.band
     ]
+    names = listed(f"'{name}'" for name in dict.fromkeys(outside)) if outside else ""
+    return [f"Under the damage model {names} a hotspot is outside the band."] if outside else []
+
+
+def _band_risk(result: Result) -> tuple[str, bool]:
+    """A sentence, and whether it is a reservation."""
+    spots = [spot for spot in result.hotspots if spot.ratio is not None and not spot.left_out]
+    worst, anywhere = (
+        max(spots, key=lambda spot: spot.outside_band_probability or 0),
+        result.any_outside_band_probability,
+    )
+    if worst.outside_band_probability is None or anywhere is None:
+        return (
+            "This holds if the S-N curve and the actuators are exactly as stated: the study gives them no uncertainty.",
+            False,
+        )
+    of_all = (
+        f"the probability that any hotspot is outside the band is {percent(anywhere)}, and " if len(spots) > 1 else ""
+    )
+    line = (
+        f"Given the uncertainty, {of_all}the hotspot most at risk is {worst.name}: the probability that it is outside "
+        f"the band is {percent(worst.outside_band_probability)}, and that it is under-tested "
+        f"{percent(worst.under_test_probability or 0)}."
+    )
+    return line, max(anywhere, worst.outside_band_probability) > _NOTABLE_RISK
+
+
+def _failure_risk(result: Result) -> tuple[str, bool]:
+    if (part := result.part) is None:
+        return "", False
+    in_service = part.service_failure_probability
+    first = "" if in_service is None else f"{percent(in_service)} in service and "
+    points = "hotspots" if result.over_tested is None else "points of its whole surface"
+    line = (
+        f"The probability that the part fails is {first}{percent(part.test_failure_probability)} in the test, with "
+        f"{part.hotspot_scatter} scatter among the {points}."
+    )
+    return line, part.test_failure_probability > _NOTABLE_RISK
+
+
+def _largest_source(result: Result) -> str:
+    spreads = result.uncertainty_spreads or {}
+    if len(spreads) < 2:
+        return ""
+    return f"The uncertainty that matters most is that of {SOURCE_NAMES[max(spreads, key=spreads.__getitem__)]}."
+
+
+def _length(result: Result) -> str:
+    if not result.acceleration or result.acceleration <= _NOTABLE_ACCELERATION:
+        return ""
+    hours = f", and takes {result.hours:.3g} hours" if result.hours else ""
+    times = f"{result.acceleration:,.{0 if result.acceleration >= 10 else 1}f}"
+    return f"With {result.total_cycles:,.0f} cycles it is {times} times as short as service{hours}."

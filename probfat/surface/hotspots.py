@@ -1,7 +1,7 @@
 """Finding the hotspots of a surface, with as few searches as will do."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,12 +21,16 @@ _BATCH = 64
 
 @dataclass(frozen=True)
 class HotspotChoice:
-    """How many hotspots, how far apart, outside which spheres (center, radius), and the specimens' stressed area."""
+    """How many hotspots, how far apart, outside which spheres (center, radius), and the specimens' stressed area.
+
+    `named` points are hotspots too: each a label of the FE result, or a position.
+    """
 
     count: int
     spacing: float | None
     exclude: Sequence[tuple[Sequence[float], float]]
     reference_area: float | None
+    named: Mapping[str, str | Sequence[float]] = field(default_factory=dict)
 
 
 class HotspotSearch:
@@ -41,6 +45,42 @@ class HotspotSearch:
             self.excluded |= np.linalg.norm(np.asarray(self.where) - center, axis=1) <= radius
         size = 0.0 if self.where is None else float(np.linalg.norm(np.ptp(self.where, axis=0)))
         self.spacing = wanted.spacing or _USUAL_SPACING * size
+        self.named = {name: self._sides(stresses, name, place) for name, place in wanted.named.items()}
+
+    def _sides(self, stresses: SurfaceStresses, name: str, place: str | Sequence[float]) -> Array:
+        """The rows of a named point: several for a shell's sides, or for the free faces of one cell."""
+        if isinstance(place, str):
+            rows = np.flatnonzero(
+                np.repeat(stresses.result.labels[stresses.surface.places].astype(str) == place, stresses.sides)
+            )
+            if len(rows) == 0:
+                raise InputError(
+                    f"The point '{name}' has the label {place}, which is not on the surface. Check it, or give "
+                    "its position."
+                )
+        elif self.where is None:
+            raise InputError(
+                f"The point '{name}' is given by its position, but this result has no coordinates. Give its label."
+            )
+        else:
+            distances = np.linalg.norm(self.where - place, axis=1)
+            rows = np.flatnonzero(distances == distances.min())
+            if distances.min() > self.spacing:
+                raise InputError(
+                    f"The point '{name}' is {distances.min():.3g} mm from the nearest point of the surface. "
+                    "Check its position."
+                )
+        if self.excluded[rows].all():
+            raise InputError(f"The point '{name}' lies in an excluded sphere. Move one of them.")
+        return rows
+
+    def hotspots(self, found: Array) -> dict[str, int]:
+        """The rows by name, the worst first. A named point takes the place of a hotspot that was found right there."""
+        named = {name: int(rows[found[rows, DAMAGE].argmax()]) for name, rows in self.named.items()}
+        automatic = {f"H{number}": row for number, row in enumerate(self.peaks(found), 1) if row not in named.values()}
+        for name in automatic.keys() & named.keys():
+            raise InputError(f"'{name}' is the name of a hotspot that the scan finds. Give your point another.")
+        return dict(sorted((automatic | named).items(), key=lambda pair: -found[pair[1], DAMAGE]))
 
     def peaks(self, found: Array) -> list[int]:
         return separated_peaks(np.where(self.excluded, 0, found[:, DAMAGE]), self.where, self.count, self.spacing)
@@ -65,11 +105,15 @@ class HotspotSearch:
         return self._settled(job, found)
 
     def _needed(self, found: Array) -> Array:
+        if self.count == 0:
+            return np.full(len(found), np.nan)
         return damage_to_displace(found[:, DAMAGE], self.peaks(found), self.where, self.count, self.spacing)
 
     def _settled(self, job: ScanJob, found: Array) -> Array:
-        """Under shear, the points that could be hotspots are searched again, thoroughly."""
+        """Under shear, the points that could be hotspots are searched again, thoroughly. So are the named ones."""
         thorough, waiting = replace(job, thorough=True), ~self.excluded & job.rule.counts_shear
+        for rows in self.named.values():
+            found[rows], waiting[rows] = self.workers.run(thorough, self.unit[rows], "Refining the hotspots"), False
         while len(rows := np.flatnonzero(waiting & (QUICK_SHORTFALL * found[:, DAMAGE] >= self._needed(found)))):
             found[rows], waiting[rows] = self.workers.run(thorough, self.unit[rows], "Refining the hotspots"), False
         return found

@@ -43,7 +43,7 @@ def _of_blocks(loading: Program, units: Array, curve: Curve, rule: CycleRule, th
 
     def damage(part: slice) -> Array:
         factors = np.ones((1, len(units[part])))
-        draw = table[None], np.ones((1, units.shape[1])), factors, np.array([compiled.ratio])
+        draw = table[None], np.ones((1, units.shape[1])), factors, np.array([compiled.ratio]), np.ones(1)
         found, angle = np.empty((2, *factors.shape))
         program_damage(compiled, mohr(units[part]) / grid.unit, loads, cycles, draw, found, angle)
         return np.asarray(found[0])

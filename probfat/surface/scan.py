@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import ndtr
 
 from probfat._checks import Array
 from probfat._words import listed
@@ -14,9 +14,9 @@ from probfat.materials.percentile_scores import crossing_scores
 from probfat.surface.hotspots import HotspotChoice, HotspotSearch
 from probfat.surface.job import ScanJob
 from probfat.surface.stresses import SurfaceStresses
+from probfat.surface.weakest_link import WeakestLink
 from probfat.surface.workers import Workers
 
-_USUAL_AREA = 500.0  # mm², of the order of a standard specimen's gauge surface
 _NOT_PLANE = 0.2
 
 
@@ -43,8 +43,7 @@ class SurfaceDamage:
     damage: Array
     angle: Array
     failure_probability: Array | None
-    reference_area: float | None
-    part_failure_probability: float | None
+    link: WeakestLink
 
 
 def _failure_scores(found: Array, material: RigMaterial) -> Array | None:
@@ -86,24 +85,16 @@ def scan_surface(
     if where is None:
         warn("The result has no coordinates, so the hotspots are simply the worst points, and may be neighbors.")
     found = search.contenders(job, material.curve) if hotspots_only else search.everywhere(job)
-    rows_found, damage = search.peaks(found), found[:, 1]
-    if not rows_found:
+    named, damage = search.hotspots(found), found[:, 1]
+    rows_found = list(named.values())
+    if not damage[rows_found].any():
         raise InputError("Service damages no point of the surface. Check the loads, the units and the curve.")
-    scores = _failure_scores(found, material)
-    area, part = wanted.reference_area, None
-    if scores is not None and (areas := stresses.per_row(stresses.surface.areas)) is not None and not hotspots_only:
-        if area is None:
-            area = _USUAL_AREA
-            warn(
-                f"The part's failure probability takes the specimens' stressed area as {area:g} mm². Give "
-                "reference_area."
-            )
-        counts = ~excluded & (areas > 0)
-        part = float(0.0 - np.expm1(log_ndtr(-scores[counts]) @ areas[counts] / area))
+    scores, areas = _failure_scores(found, material), stresses.per_row(stresses.surface.areas)
+    link = WeakestLink(areas, wanted.reference_area, ~excluded, where, spacing, wanted.count)
     probability = None if scores is None else ndtr(scores)
     spots = tuple(
         ScanHotspot(
-            f"H{number}",
+            name,
             stresses.label(row),
             None if where is None else tuple(where[row].tolist()),
             float(damage[row]),
@@ -111,9 +102,12 @@ def scan_surface(
             None if probability is None else float(probability[row]),
             float(stresses.out_of_plane[row]),
         )
-        for number, row in enumerate(rows_found, 1)
+        for name, row in named.items()
     )
+    if wanted.count == 0 and damage[~excluded].max() > spots[0].reference_damage:
+        worst = int(np.where(excluded, 0, damage).argmax())
+        warn(f"None of the named points is the worst: {stresses.label(worst)} has a damage of {damage[worst]:.3g}.")
     if (left_out := np.nan_to_num(damage[excluded], posinf=np.inf).max(initial=0)) > spots[0].reference_damage:
         warn(f"The excluded points have a damage of up to {left_out:.3g}, more than any hotspot.")
     _warn_of(spots, stresses, damage[~excluded], stresses.out_of_plane[~excluded])
-    return SurfaceDamage(stresses, spots, rows_found, excluded, spacing, damage, found[:, 0], probability, area, part)
+    return SurfaceDamage(stresses, spots, rows_found, excluded, spacing, damage, found[:, 0], probability, link)

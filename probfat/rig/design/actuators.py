@@ -10,7 +10,6 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.errors import InputError
-from probfat.loading.program import Program
 from probfat.rig.design.matcher import nominal_matcher
 from probfat.rig.design.reach import HOPELESS, largest_ratios, without
 from probfat.rig.limits import Rig
@@ -40,18 +39,17 @@ def rank_rigs(
         raise InputError(
             f"There are {count} sets of {size} channels; from 1 to {_MOST_SETS} can be ranked. Change the candidates."
         )
-    problem = replace(problem, requirements=Requirements())
+    problem = replace(problem, requirements=Requirements(), mesh=None)
 
     def attempt(name: str, channels: tuple[str, ...], starts: int) -> RigChoice:
-        whole = fixations[name]
-        limits = whole.load_limits[[whole.channels.index(channel) for channel in channels]]
-        case = replace(problem, rig=Rig(whole.unit_stresses.select(channels), limits, whole.max_stress))
+        case = replace(problem, rig=fixations[name].select(channels))
         beyond = case.active[largest_ratios(case, cycles.sum())[case.active] < HOPELESS].tolist()
         case, unreached = without(case, beyond), tuple(case.hotspots[h] for h in beyond)
         if len(case.active) == 0:
             return RigChoice(name, channels, np.inf, 0, unreached)
-        loads = nominal_matcher(case, cycles)[0].solve(np.random.default_rng([seed, 0]), starts)
-        damage = case.exact_damage(Program(channels, cycles, loads)).damage
+        matcher = nominal_matcher(case, cycles)[0]
+        loads = matcher.solve(np.random.default_rng([seed, 0]), starts)
+        damage = case.exact_damage(matcher.shape.program(loads, cycles)).damage
         return RigChoice(
             name, channels, case.objective(damage), int(case.in_band(damage)[case.active].sum()), unreached
         )

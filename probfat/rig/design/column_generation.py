@@ -1,7 +1,8 @@
 """The fewest cycles that put every hotspot in the band, by column generation."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -9,12 +10,13 @@ from scipy.optimize import brentq
 
 from probfat._checks import Array
 from probfat._compute import Progress
-from probfat.rig.design.constraints import CrackPlanes, State
-from probfat.rig.design.cycle_program import OTHER, Cut, CycleProgram, Solution
+from probfat.rig.design.allowances import Allowances
+from probfat.rig.design.constraints import BandChance, CrackPlanes, State
+from probfat.rig.design.cycle_program import Cut, CycleProgram, Solution
 from probfat.rig.design.load_search import LoadSearch
 from probfat.rig.design.matcher import Matcher
 from probfat.rig.design.objective import MatchObjective
-from probfat.rig.design.robust import DesignDraws, corrected_aim
+from probfat.rig.design.robust import DesignDraws
 from probfat.rig.risk.draws import Sampler
 
 _ROUNDS = 40
@@ -30,11 +32,13 @@ _WIDE, _NEAR, _NEAREST, _SHRINK = 0.5, 0.15, 0.1, 0.92
 _GENTLEST = 0.2  # of the limits
 _BEST_CANDIDATES = 60  # every second one joins the pool, since the best are much alike
 _KEPT_LOADS = 60
-_CUTS_PER_HOTSPOT = 40
+_CUTS_PER_HOTSPOT, _CUTS_FOR_CAPS = 40, 100
+_DESCENDED, _PRICING_STEPS, _PRICING_PENALTY = 8, 30, 1e3
 _LEAST_ROUNDS, _PATIENCE, _STALLED = 9, 5, 1.0003  # it ends once this many rounds have gained less than this
 
 _RISK_ROUNDS, _WIDE_RISK_ROUNDS, _RECOUNTED_ROUNDS = 6, 2, (3, 5)
 _RISK_MARGIN = 0.97  # the cuts hold a quantile only roughly
+_ROOM_OVER, _LEAST_OVER = 1.5, 0.02  # for the band's top: a factor on the risk that it has, and a share of the limit
 _INSISTING = 100  # the factor on the penalty, before the band is taken to be out of reach
 _BLAMED_SHARE = 0.05  # of the largest blame
 _BAND_MARGIN, _BAND_DIGITS = 1.002, 1000  # the narrowest band is rounded up, so that it works when it is typed in
@@ -57,24 +61,42 @@ class Shortest:
     loads: Array
     cycles: Array
     narrowest: float | None
-    at_fault: list[int]
+    at_fault: list[str]
 
 
 class ShortestSearch:
-    def __init__(self, sampler: Sampler, typical_cycles: float, rng: np.random.Generator, progress: Progress) -> None:
-        self.problem, self.sampler, self.rng, self.progress = sampler.problem, sampler, rng, progress
-        self.search = LoadSearch(self.problem, typical_cycles)
-        self.nominal = sampler.nominal().only(self.problem.active)
+    def __init__(
+        self, sampler: Sampler, allowed: Allowances, typical_cycles: float, rng: np.random.Generator, progress: Progress
+    ) -> None:
+        self.problem, self.sampler, self.allowed, self.rng, self.progress = (
+            sampler.problem,
+            sampler,
+            allowed,
+            rng,
+            progress,
+        )
+        self.search, active = LoadSearch(self.problem, typical_cycles, allowed.watched), self.problem.active
+        self.shape, self.nominal = self.search.shape, sampler.nominal().only(active)
         self.typical_cycles, self._matched_ratios = typical_cycles, np.ones(len(self.problem.hotspots))
         planes = CrackPlanes(sampler) if self.problem.steers_planes else None
-        self.program = CycleProgram(self.nominal, self.problem.band, typical_cycles, planes)
+        self.program = CycleProgram(
+            self.nominal,
+            self.problem.band,
+            typical_cycles,
+            allowed.least[active],
+            allowed.most[active],
+            planes,
+            allowed.cap_draws(sampler),
+        )
 
-    def solve(self, multiple: int, under_risk: bool) -> Shortest:
-        """Cycle counts are whole multiples of `multiple`."""
+    def solve(self, multiple: int, under_risk: bool, known: Shortest | None = None) -> Shortest:
+        """Cycle counts are whole multiples of `multiple`. A `known` program is the only start."""
         found = []
-        for start in self._first_planes():
+        for start in self._first_planes(known):
             with suppress(OutOfReachError):  # the rig may do no damage on a service plane
                 found.append(self._from_planes(start))
+            if found and known:
+                break
         if not found:
             raise OutOfReachError(self._matched_ratios)
         solution, self.program.cuts = min(found, key=lambda pair: pair[0].cost)
@@ -86,26 +108,32 @@ class ShortestSearch:
             solution = self._generate(solution.loads)
         if solution.widening > 1 + 1e-6:
             blame = self.program.blame(solution)
-            at_fault = self.problem.active[blame > _BLAMED_SHARE * blame.max()].tolist()
+            names = [
+                *(self.problem.hotspots[h] for h in self.problem.active),
+                *map(self.problem.whole.label, self.allowed.capped),
+            ]
+            at_fault = [names[place] for place in np.flatnonzero(blame > _BLAMED_SHARE * blame.max())]
             needed = _BAND_MARGIN * self.program.band * np.sqrt(solution.widening)
             narrowest = self.program.band = float(np.ceil(_BAND_DIGITS * needed) / _BAND_DIGITS)
             solution = self._generate(solution.loads)
         return Shortest(*self._whole(self._simplify(solution), multiple), narrowest, at_fault)
 
-    def _first_planes(self) -> list[tuple[Array, Array]]:
+    def _first_planes(self, known: Shortest | None) -> Iterator[tuple[Array, Array]]:
         """Where to hold the band's bottom: on the service planes, and on those of a match, which the rig can damage."""
+        if known:
+            yield self.nominal.damage(known.loads, known.cycles)[1][0], self.shape.within_limits(known.loads)
         problem, blocks = self.problem, min(len(self.problem.active) + 2, _MATCH_BLOCKS)
         objective = MatchObjective(
             self.nominal, np.full(blocks, _MATCH_LENGTH * self.typical_cycles / blocks), problem.shares
         )
-        loads = Matcher(problem, objective).solve(self.rng, _MATCH_STARTS)
+        loads = Matcher(problem, objective, self.allowed).solve(self.rng, _MATCH_STARTS)
         state = objective.state(loads)
         matched, self._matched_ratios[problem.active] = state.angle[0], state.ratios[0]
         wanted, tolerance = (values[problem.active] for values in problem.plane_windows)
         if problem.rule.counts_shear:  # the wanted plane is the crack's, which may have little of the damage
             wanted, tolerance = problem.reference.worst_angle[problem.active], np.full(len(wanted), np.inf)
-        choices = np.where(tolerance < np.pi / 2, wanted, matched), np.where(np.isnan(wanted), matched, wanted)
-        return [(angles, loads) for angles in choices]
+        for angles in np.where(tolerance < np.pi / 2, wanted, matched), np.where(np.isnan(wanted), matched, wanted):
+            yield angles, loads
 
     def _from_planes(self, start: tuple[Array, Array]) -> tuple[Solution, list[Cut]]:
         self.program.cuts = []
@@ -122,42 +150,43 @@ class ShortestSearch:
         self.program.anchor(self.nominal.damage(np.ascontiguousarray(solution.loads), solution.cycles)[1][0])
 
     def _with_risk(self, solution: Solution) -> Solution:
-        sample, needs = DesignDraws(self.sampler, self.rng), self.problem.requirements
-        chances, program = sample.band_chances(), self.program
-        aims = [chance.target for chance in chances]
-        program.draws = sample.draws
+        sample, program = DesignDraws(self.sampler, self.rng, self.allowed), self.program
+        chances = sample.band_chances()
+        aims, program.draws = [chance.target for chance in chances], sample.draws if chances else None
         for step in range(_RISK_ROUNDS):
             self.progress("Meeting the constraints", step, _RISK_ROUNDS)
             loads = np.ascontiguousarray(solution.loads)
-            state = State.of(sample.draws, loads, solution.cycles)
-            if step in _RECOUNTED_ROUNDS and solution.feasible:
-                for chance, aim, counted in zip(
-                    chances, aims, sample.recount(chances, loads, solution.cycles), strict=True
-                ):
-                    chance.target = _RISK_MARGIN * corrected_aim(aim, chance.counted(state), counted)
+            if chances:
+                state = State.of(sample.draws, loads, solution.cycles)
+                if step in _RECOUNTED_ROUNDS or (step and any(chance.jointly for chance in chances)):
+                    for chance, aim, counted in zip(
+                        chances, aims, sample.recount(chances, loads, solution.cycles), strict=True
+                    ):
+                        if solution.feasible or chance.jointly:
+                            chance.retarget(_RISK_MARGIN * aim, replace(chance, jointly=False).counted(state), counted)
+                program.tails = _tails(state.ratios, chances, even=step == 0)
             program.failure = next(iter(sample.failure_chances(loads, solution.cycles)), None)
-            program.tails = np.ones((2, len(self.problem.active)))
-            if needs.max_outside_band is not None:
-                program.tails = _split_tails(state.ratios, chances[0].target, even=step == 0)
-            if needs.max_under_test is not None:
-                program.tails[0] = np.minimum(program.tails[0], chances[-1].target)
             self._anchor(solution)
             solution = self._generate(loads, _WIDE if step < _WIDE_RISK_ROUNDS else _NEAR)
         self.progress("Meeting the constraints", 1, 1)
         return solution
 
     def _candidates(self, near: Array, radius: float) -> Array:
-        """Random admissible loads, and neighbors of those in use. Most are as large as the limits allow."""
-        rig, rng = self.problem.rig, self.rng
+        """Random admissible blocks, and neighbors of those in use. Most are as large as the limits allow."""
+        shape, rng = self.shape, self.rng
         picks = near[rng.integers(len(near), size=_NEIGHBORS)]
-        steps = self.search.random_loads(len(picks), rng) * self.search.severity(picks)[:, None]
-        neighbors = picks + steps * radius * rng.uniform(size=(len(picks), 1)) ** 2
-        loads = np.clip(
-            np.r_[neighbors, self.search.random_loads(_RANDOM_LOADS, rng)], -rig.load_limits, rig.load_limits
-        )
-        full = loads / np.maximum(rig.usage(loads), 1e-30)[:, None]
-        gentler = np.r_[loads[:_NEIGHBORS], full[_NEIGHBORS:] * rng.uniform(_GENTLEST, 1, (_RANDOM_LOADS, 1))]
-        return rig.within_limits(np.r_[full, gentler[::2]])
+        neighbors = picks + self.search.random_steps(picks, rng) * radius * rng.uniform(size=(len(picks), 1)) ** 2
+        loads = shape.clipped(np.r_[neighbors, self.search.random_loads(_RANDOM_LOADS, rng)])
+        full = shape.at_limits(loads)
+        gentler = np.r_[
+            loads[:_NEIGHBORS], shape.swung(full[_NEIGHBORS:], rng.uniform(_GENTLEST, 1, (_RANDOM_LOADS, 1)))
+        ]
+        return np.concatenate([full, shape.within_limits(gentler[::2])])
+
+    def _descended(self, solution: Solution, starts: Array) -> Array:
+        """Means and phases leave too many directions for chance alone, so these blocks follow the gradient."""
+        objective = self.program.reduced_cost(solution)
+        return self.shape.within_limits(self.search.descend(objective, starts, _PRICING_STEPS, _PRICING_PENALTY)[0])
 
     def _generate(self, loads: Array, radius: float = _WIDE) -> Solution:
         program, costs = self.program, []
@@ -173,18 +202,12 @@ class ShortestSearch:
             reduced = 1 / self.typical_cycles + solution.prices[solution.prices > 0] @ columns
             reduced /= np.maximum(np.abs(columns).max(axis=0), 1e-300)
             best = np.argsort(reduced)[:_BEST_CANDIDATES:2]
-            pool = np.r_[
-                solution.loads, candidates[best[reduced[best] < 0]], pool[: _KEPT_LOADS + 2 * len(solution.loads)]
-            ]
-            if len(program.cuts) > _CUTS_PER_HOTSPOT * len(
-                self.problem.active
-            ):  # old cuts that do not bind only slow the solver
-                old = len(program.cuts) // 2
-                program.cuts = [
-                    c
-                    for i, c in enumerate(program.cuts)
-                    if i >= old or solution.prices[i] > 0 or (not c.on_draws and c.kind != OTHER)
-                ]
+            fresh = candidates[best[reduced[best] < 0]]
+            if not self.shape.is_plain:
+                fresh = np.r_[self._descended(solution, np.r_[solution.loads, fresh[:_DESCENDED]]), fresh]
+            pool = np.r_[solution.loads, fresh, pool[: _KEPT_LOADS + 2 * len(solution.loads)]]
+            if len(program.cuts) > _CUTS_PER_HOTSPOT * len(self.problem.active) + _CUTS_FOR_CAPS * bool(program.caps):
+                program.forget_old_cuts(solution)
             broken = program.add_broken(solution)
             costs.append(solution.cost)
             if step >= _LEAST_ROUNDS and not broken and costs[-_PATIENCE] < costs[-1] * _STALLED:
@@ -197,19 +220,10 @@ class ShortestSearch:
         """Merge the most alike blocks, or drop the least used, for as long as that costs next to nothing."""
         allowed = best.cost * _FEWER_BLOCKS
         while len(best.loads) > 1:
-            loads, count = best.loads, len(best.loads)
-            stress = self.problem.rig.stresses(loads).transpose(1, 0, 2).reshape(count, -1)
-            signs = np.sign(stress @ stress.T)
-            pairs = sorted(
-                combinations(range(count), 2), key=lambda p: np.abs(stress[p[0]] - signs[p] * stress[p[1]]).max()
-            )
-            trials = []
-            for pair in pairs[:_TRIALS]:
-                merged = np.average(loads[list(pair)] * [[1], [signs[pair]]], axis=0, weights=best.cycles[list(pair)])
-                usage = self.problem.rig.usage(np.r_[loads[list(pair)], [merged]])
-                merged *= np.average(usage[:2], weights=best.cycles[list(pair)]) / usage[2]
-                trials.append(self.problem.rig.within_limits(np.r_[np.delete(loads, pair, axis=0), [merged]]))
-            trials += [np.delete(loads, j, axis=0) for j in np.argsort(best.cycles)[:_TRIALS]]
+            trials = [
+                *self._mergers(best),
+                *(np.delete(best.loads, j, axis=0) for j in np.argsort(best.cycles)[:_TRIALS]),
+            ]
             promising = (trial for trial in trials if (rough := self.program.solve(trial)) and rough.cost <= allowed)
             found = next(
                 (
@@ -224,34 +238,77 @@ class ShortestSearch:
             best = found
         return best
 
+    def _mergers(self, solution: Solution) -> Iterator[Array]:
+        """The blocks, with one of the most alike pairs made one."""
+        shape, count = self.shape, len(solution.loads)
+        swings, means = shape.split(solution.loads)
+        swinging, middles = (
+            self.problem.rig.stresses(part).transpose(1, 0, 2).reshape(count, -1) for part in (swings, means)
+        )
+        overlap = swinging @ swinging.conj().T
+        shifts = overlap / np.maximum(np.abs(overlap), 1e-300)  # in time, of the second block to meet the first
+
+        def distance(pair: tuple[int, int]) -> float:
+            one, other = pair
+            return float(
+                (np.abs(swinging[one] - shifts[pair] * swinging[other]) + np.abs(middles[one] - middles[other])).max()
+            )
+
+        for pair in sorted(combinations(range(count), 2), key=distance)[:_TRIALS]:
+            both, weights = list(pair), solution.cycles[list(pair)]
+            aligned = shape.join(swings[both] * [[1], [shifts[pair]]], means[both])
+            merged = np.average(aligned, axis=0, weights=weights)[None]
+            usage = np.average(shape.usage(aligned), weights=weights)
+            merged = shape.towards_rest(merged, np.maximum(shape.usage(merged) / usage, 1e-30))
+            yield shape.within_limits(np.r_[np.delete(solution.loads, pair, axis=0), merged])
+
     def _whole(self, solution: Solution, multiple: int) -> tuple[Array, Array]:
         """Round each count up, and lower that block's amplitude until its damage is as before."""
         cycles, loads = multiple * np.ceil(solution.cycles / multiple - 1e-9), solution.loads.copy()
 
-        def damage(load: Array, count: float) -> float:
-            return float((self.nominal.damage(load[None], np.array([count]))[0] / self.nominal.service).sum())
+        def excess(factor: float, j: int) -> float:
+            before, after = (
+                self.nominal.damage(self.shape.swung(solution.loads[[j]], scale), np.array([count]))[0]
+                for scale, count in ((1.0, solution.cycles[j]), (factor, cycles[j]))
+            )
+            return float(((after - before) / self.nominal.service).sum())
 
-        for j, (load, count) in enumerate(zip(solution.loads, solution.cycles, strict=True)):
-            if cycles[j] > count:
-                loads[j] *= brentq(
-                    lambda s, j=j, load=load, count=count: damage(s * load, cycles[j]) - damage(load, count), 0, 1
-                )
-        edge = np.log(self.program.band) - _ROUNDING_MARGIN
+        for j in np.flatnonzero(cycles > solution.cycles).tolist():
+            if excess(0.0, j) < 0 < excess(1.0, j):
+                loads[j] = self.shape.swung(loads[[j]], brentq(excess, 0, 1, args=(j,)))
+        edge, program = np.log(self.program.band) - _ROUNDING_MARGIN, self.program
+        limits = [(self.nominal, -edge - np.log(program.least), edge - np.log(program.most))]
+        limits += [(program.caps, -np.inf, edge)] if program.caps else []
 
         def outside(trial: Array) -> tuple[float, Array]:
-            state = State.of(self.nominal, trial, cycles)
-            excess = _ROUNDING_STIFFNESS * (np.log(state.ratios) - np.clip(np.log(state.ratios), -edge, edge))
-            return float((excess**2).sum()), state.gradient(2 * _ROUNDING_STIFFNESS * excess)
+            total, gradient = 0.0, np.zeros(trial.shape)
+            for draws, low, high in limits:
+                state = State.of(draws, trial, cycles)
+                beyond = _ROUNDING_STIFFNESS * (np.log(state.ratios) - np.clip(np.log(state.ratios), low, high))
+                total, gradient = total + (beyond**2).sum(), gradient + state.gradient(2 * _ROUNDING_STIFFNESS * beyond)
+            return float(total), gradient
 
         # With more than one slope, hotspots do not all follow the amplitude alike.
         return (self.search.polish(outside, loads, 200) if outside(loads)[0] > 0 else loads), cycles
 
 
-def _split_tails(ratios: Array, allowed: Array, even: bool) -> Array:
-    """The shares under and over the band, summing to `allowed`, that leave the narrowest range of y between them."""
-    shares = np.array([0.5]) if even else np.linspace(0.1, 0.9, 17)
-    under = np.empty(len(allowed))
+def _tails(ratios: Array, chances: list[BandChance], even: bool) -> Array:
+    """(2, hotspots): the shares of the draws that may lie under and over the band."""
+    tails, both_sides = np.ones((2, ratios.shape[1])), [chance for chance in chances if len(chance.sides) == 2]
+    if both_sides:
+        allowed = np.min([chance.target for chance in both_sides], axis=0)
+        tails[0] = allowed / 2 if even else _share_under(ratios, allowed, both_sides[0].band)
+        tails[1] = allowed - tails[0]
+    for chance in chances:
+        tails[0] = np.minimum(tails[0], chance.target)
+    return tails
+
+
+def _share_under(ratios: Array, allowed: Array, band: float) -> Array:
+    """The split of `allowed` that leaves the narrowest range of y, unless the band's top needs less than its part."""
+    shares, under = np.linspace(0.1, 0.9, 17), np.empty(len(allowed))
     for h, total in enumerate(allowed):
         low, high = np.quantile(ratios[:, h], [shares * total, 1 - (1 - shares) * total])
-        under[h] = total * shares[np.argmin(high / low)]
-    return np.array([under, allowed - under])
+        needed_over = _ROOM_OVER * np.mean(ratios[:, h] > band) + _LEAST_OVER * total
+        under[h] = max(total * shares[np.argmin(high / low)], total - needed_over)
+    return under

@@ -9,8 +9,9 @@ from scipy.special import expit, ndtr
 
 from probfat._checks import Array
 from probfat.rig.design.rows import Row, per_cycle
-from probfat.rig.risk.assessment import failure_scores, with_part
+from probfat.rig.risk.assessment import failure_scores
 from probfat.rig.risk.draws import Draws, Sampler
+from probfat.surface.weakest_link import part_probability
 
 PullBack: TypeAlias = Callable[[Array], Array]  # a weight for each constraint, to their sum's gradient by the loads
 _SMOOTHING = 0.03  # of the band's half width in ln y
@@ -62,13 +63,15 @@ def _normal_density(z: Array) -> Array:
 class BandChance:
     """Each hotspot's probability of missing the band on the `sides` -1 (under) and +1 (over), against `target`.
 
-    With few draws, ln y is taken as normal; with many, the draws are counted with a slightly blurred band.
+    With few draws, ln y is taken as normal; with many, the draws are counted with a slightly blurred band. If the
+    limit holds for all hotspots `jointly`, `counted` gives the share of draws in which any misses.
     """
 
     band: float
     sides: tuple[int, ...]
     target: Array
     as_normal: bool
+    jointly: bool = False
 
     def probability(self, state: State) -> tuple[Array, Array]:
         """And its derivative by each draw's ln y."""
@@ -86,7 +89,15 @@ class BandChance:
         )
 
     def counted(self, state: State) -> Array:
-        return np.asarray(sum((side * np.log(state.ratios) > np.log(self.band)).mean(axis=0) for side in self.sides))
+        missed = np.any([side * np.log(state.ratios) > np.log(self.band) for side in self.sides], axis=0)
+        return np.full(len(self.target), missed.any(axis=1).mean()) if self.jointly else np.asarray(missed.mean(axis=0))
+
+    def retarget(self, aim: Array, seen: Array, recounted: Array) -> None:
+        """Shift the target as far as each hotspot's probability, as `seen` on the design's draws, is off the truth."""
+        if self.jointly:
+            self.target = aim * np.clip((seen.max() + aim / 100) / (recounted + aim / 100), 0.5 / len(aim), 1)
+        else:
+            self.target = aim * np.clip((seen + aim / 10) / (recounted + aim / 10), 0.5, 2)
 
     def __call__(self, state: State) -> tuple[Array, PullBack]:
         probability, by_draw = self.probability(state)
@@ -96,39 +107,63 @@ class BandChance:
 
 @dataclass(eq=False)
 class FailureChance:
-    """The probability that the part fails in the test. A hotspot's normal score is ln D over its `scatter`."""
+    """The probability that the part fails in the test, from `draws` at points that count as `weights` specimens.
+
+    A point's normal score is ln D over its `scatter`, with D the blocks' damage times `joining`.
+    """
 
     target: Array
+    draws: Draws
+    weights: Array
+    joining: Array | float
     scatter: Array | float
     independent: bool
 
     @classmethod
-    def near(cls, target: Array, sampler: Sampler, uniforms: Array, state: State) -> "FailureChance":
-        """For a field the scatter depends on the spectrum, and is chosen to be right for the program in `state`."""
-        problem = sampler.problem
-        scatter: Array | float | None = problem.material.log_scatter
-        if scatter is None:
-            scores = failure_scores(
-                sampler, uniforms, lambda d: d.only(problem.active).damage(state.loads, state.cycles)[0], False
-            )
-            with np.errstate(all="ignore"):
-                implied = np.log(state.damage) / np.clip(scores, *_TRUSTED_SCORES)
-            scatter = np.clip(np.nan_to_num(implied, nan=_USUAL_SCATTER), *_SCATTER_LIMITS)
-        return cls(target, scatter, problem.uncertainty.independent_hotspots)
+    def near(
+        cls,
+        target: Array,
+        sampler: Sampler,
+        uniforms: Array,
+        weights: Array,
+        joining: Array | float,
+        loads: Array,
+        cycles: Array,
+    ) -> "FailureChance":
+        """For a field the scatter depends on the spectrum, and is chosen to be right for the program given."""
+        draws, scatter = sampler.draws(uniforms, fresh=False), sampler.problem.material.log_scatter
+        independent = sampler.problem.uncertainty.independent_hotspots
+        if scatter is not None:
+            return cls(target, draws, weights, joining, scatter, independent)
+        scores = failure_scores(sampler, uniforms, lambda d: joining * d.damage(loads, cycles)[0], False)
+        with np.errstate(all="ignore"):
+            implied = np.log(joining * State.of(draws, loads, cycles).damage) / np.clip(scores, *_TRUSTED_SCORES)
+        scatters = np.clip(np.nan_to_num(implied, nan=_USUAL_SCATTER), *_SCATTER_LIMITS)
+        return cls(target, draws, weights, joining, scatters, independent)
 
     def probability(self, damage: Array) -> tuple[float, Array]:
         """And its derivative by each ln D."""
-        z = np.clip(np.log(damage) / self.scatter, *_SCORE_LIMITS)
-        each = with_part(ndtr(z), self.independent)
-        share = (1 - each[:, -1:]) / ndtr(-z) if self.independent else each[:, :-1] == each[:, -1:]
-        return float(each[:, -1].mean()), share * _normal_density(z) / self.scatter / len(z)
-
-    def counted(self, state: State) -> Array:
-        return np.array([self.probability(state.damage)[0]])
+        z = np.clip(np.log(self.joining * damage) / self.scatter, *_SCORE_LIMITS)
+        part = part_probability(z, self.weights, self.independent)
+        share = self.weights * (1 - part[:, None]) / ndtr(-z) if self.independent else z == z.max(axis=1, keepdims=True)
+        return float(part.mean()), share * _normal_density(z) / self.scatter / len(z)
 
     def __call__(self, state: State) -> tuple[Array, PullBack]:
-        probability, by_draw = self.probability(state.damage)
-        return np.log(probability / self.target), lambda weights: state.gradient(by_draw * weights / probability)
+        own = State.of(self.draws, state.loads, state.cycles)
+        probability, by_draw = self.probability(own.damage)
+        return np.log(probability / self.target), lambda weights: own.gradient(by_draw * weights / probability)
+
+
+@dataclass(eq=False)
+class DamageCaps:
+    """No ratio of these nominal `draws` exceeds the band."""
+
+    draws: Draws
+    band: float
+
+    def __call__(self, state: State) -> tuple[Array, PullBack]:
+        own = State.of(self.draws, state.loads, state.cycles)
+        return np.log(own.ratios[0] / self.band), lambda weights: own.gradient(weights[None])
 
 
 class CrackPlanes:
@@ -155,6 +190,7 @@ class CrackPlanes:
             gains=np.ones((planes, part.gains.shape[1])),
             factors=np.ones(self.angles.shape),
             ratios=np.repeat(part.ratios, planes),
+            mean_factors=np.ones(planes),
         )
         self._rows = [Row.of(0, h, angle, 1.0) for plane in self.angles for h, angle in enumerate(plane)]
 

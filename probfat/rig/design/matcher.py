@@ -1,10 +1,13 @@
 """The global search for the block amplitudes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress, silent
-from probfat.rig.design.constraints import Constraint, CrackPlanes
+from probfat.rig.design.allowances import Allowances
+from probfat.rig.design.constraints import Constraint, CrackPlanes, DamageCaps
 from probfat.rig.design.load_search import LoadSearch
 from probfat.rig.design.objective import FLOOR, MatchObjective
 from probfat.rig.design.rows import Row, per_cycle
@@ -13,6 +16,7 @@ from probfat.rig.risk.draws import Sampler
 
 STARTS = 8
 _ITERATIONS = 60
+_ROOM, _ROOM_WITH_MEANS = 2, 6  # a table reaches this far beyond the largest stress, for trial steps and corrections
 
 
 class Matcher:
@@ -22,16 +26,17 @@ class Matcher:
     swaps weak blocks for the load vectors that would lower the objective fastest, or for random ones.
     """
 
-    def __init__(self, problem: Problem, objective: MatchObjective) -> None:
+    def __init__(self, problem: Problem, objective: MatchObjective, allowed: Allowances) -> None:
         self.problem, self.objective = problem, objective
-        self.search = LoadSearch(problem, objective.cycles.sum())
+        self.search = LoadSearch(problem, objective.cycles.sum(), allowed.watched)
+        self.shape = self.search.shape
 
     def start(self, rng: np.random.Generator, iterations: int = _ITERATIONS) -> tuple[Array, float]:
         """One descent from random loads, scaled so that the damages are right on average."""
         loads = self.search.random_loads(len(self.objective.cycles), rng)
         for _ in range(6):
             log_ratio = np.log(self.objective.state(loads).ratios).mean(axis=0) @ self.objective.shares
-            loads = self.search.rig.within_limits(loads * np.exp(np.clip(-log_ratio / 12, -0.3, 0.3)))
+            loads = self.shape.within_limits(self.shape.swung(loads, np.exp(np.clip(-log_ratio / 12, -0.3, 0.3))))
         return self.search.descend(self.objective, loads, iterations)
 
     def kick(self, loads: Array, rng: np.random.Generator, priced: bool) -> Array:
@@ -40,7 +45,9 @@ class Matcher:
         count = max(1, round(blocks * (rng.uniform(0.1, 0.4) if priced else rng.uniform(0.3, 0.7))))
         swapped = np.argsort(severity * rng.uniform(0.6 if priced else 0.0, 1.0, blocks))[:count]
         typical = np.quantile(severity, 0.75)
-        candidates = self.search.rig.within_limits(self.search.random_loads(400 if priced else count, rng) * typical)
+        candidates = self.shape.within_limits(
+            self.shape.swung(self.search.random_loads(400 if priced else count, rng), typical)
+        )
         if priced:
             state = self.objective.state(loads)
             weights = self.objective.mismatch(state)[1].sum(axis=0) / state.damage[0]
@@ -95,8 +102,22 @@ class Matcher:
         return loads
 
 
-def nominal_matcher(problem: Problem, cycles: Array, method: str = "exact") -> tuple[Matcher, Sampler]:
-    sampler = Sampler(problem, problem.grid(2 * problem.rig.largest_stress, cycles.sum()))
+def design_sampler(problem: Problem, total_cycles: float) -> Sampler:
+    room = _ROOM_WITH_MEANS if problem.rig.means or problem.rig.rest.any() else _ROOM
+    return Sampler(problem, problem.grid(room * problem.rig.largest_stress, total_cycles))
+
+
+def nominal_constraints(sampler: Sampler, allowed: Allowances) -> list[Constraint]:
+    planes: list[Constraint] = [CrackPlanes(sampler)] if sampler.problem.steers_planes else []
+    caps = allowed.cap_draws(sampler)
+    return planes if caps is None else [*planes, DamageCaps(caps, sampler.problem.band)]
+
+
+def nominal_matcher(
+    problem: Problem, cycles: Array, method: str = "exact", allowed: Allowances | None = None
+) -> tuple[Matcher, Sampler]:
+    sampler, allowed = design_sampler(problem, cycles.sum()), allowed or Allowances.none(problem)
     draws = sampler.nominal(method).only(problem.active)
-    planes: list[Constraint] = [CrackPlanes(sampler)] if problem.steers_planes else []
-    return Matcher(problem, MatchObjective(draws, cycles, problem.shares, constraints=planes)), sampler
+    draws = replace(draws, service=draws.service / np.sqrt(allowed.least * allowed.most)[problem.active])
+    objective = MatchObjective(draws, cycles, problem.shares, constraints=nominal_constraints(sampler, allowed))
+    return Matcher(problem, objective, allowed), sampler

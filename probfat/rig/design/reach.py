@@ -7,9 +7,11 @@ import numpy as np
 from probfat._checks import Array
 from probfat.loading.projection import component_weights
 from probfat.materials.curves import cycle_damage
+from probfat.rig.design.block_shape import swing_room
 from probfat.rig.problem import Problem
 
 HOPELESS = 0.01  # of the service damage
+_MOST_FROM_MEANS = 3  # a factor on the amplitude; near the ultimate strength a correction knows no bound
 UNDAMAGED = "service does not damage it"
 UNREACHABLE = "the rig cannot reach it"
 OUTWEIGHED = "the rig cannot reach it without far over-testing the others"
@@ -26,10 +28,11 @@ def largest_ratios(problem: Problem, total_cycles: float) -> Array:
     """The damage ratio of each hotspot if the whole test ran at the load that suits it best."""
     rig = problem.rig
     weights: Array = np.array(component_weights(np.radians(np.arange(180))))
-    normal, shear = np.minimum(
-        np.minimum(rig.load_limits, 1e30) @ np.abs(rig.unit_stresses.values @ weights[:, None]), rig.max_stress
-    )
-    stress = problem.rule.amplitudes(normal, shear, np.zeros(normal.shape)).max(axis=-1)
+    per_load = np.abs(rig.unit_stresses.values @ weights[:, None])
+    normal, shear = np.minimum(swing_room(rig) @ per_load, rig.max_stress)
+    means = np.minimum((rig.largest_loads if rig.means else np.abs(rig.rest)) @ per_load[0], rig.max_stress)
+    with_means, without_means = (problem.rule.amplitudes(normal, shear, mean) for mean in (means, 0 * means))
+    stress = np.minimum(with_means, _MOST_FROM_MEANS * without_means).max(axis=-1)
     return problem.ratios(total_cycles * cycle_damage(problem.material.curve, stress))
 
 

@@ -2,13 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.damage.model import Models
 from probfat.loading.base import Loading
-from probfat.loading.program import Program
 from probfat.rig.design.matcher import STARTS
 from probfat.rig.design.reach import screen, without
 from probfat.rig.problem import Problem
@@ -43,7 +39,9 @@ class Design:
     """`problem` gives no weight to the hotspots that were `left_out`, each for the reason given.
 
     `nominal` is the program that ignores uncertainty, if this one does not. If no program meets the band, `narrowest`
-    is the narrowest band that the search could meet, and `at_fault` lists the hotspots that keep it that wide.
+    is the narrowest band that the search could meet, and `at_fault` lists the places that keep it that wide.
+    `unmet` holds what only the goal knows that it has missed, and `obstacles` the limits that keep a match from
+    the band.
     """
 
     problem: Problem
@@ -51,17 +49,12 @@ class Design:
     left_out: dict[int, str]
     nominal: Loading | None = None
     narrowest: float | None = None
-    at_fault: tuple[int, ...] = ()
+    at_fault: tuple[str, ...] = ()
+    unmet: tuple[str, ...] = ()
+    obstacles: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, problem: Problem, program: Loading) -> "Design":
         """For a program that is given."""
         left_out = screen(problem, program.most_cycles)
         return cls(without(problem, list(left_out)), program, left_out)
-
-
-def ordered_program(problem: Problem, loads: Array, cycles: Array) -> Program:
-    """The severest block first. A block and its negative are the same cycles, so its largest load is positive."""
-    largest = np.take_along_axis(loads, np.abs(loads).argmax(axis=1)[:, None], axis=1)
-    program = Program(problem.rig.channels, cycles, np.where(largest < 0, -loads, loads) + 0.0)
-    return program.in_order("falling", problem.rig.unit_stresses.values)

@@ -1,34 +1,44 @@
 """Design under uncertainty, by sample average."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import Progress
+from probfat.rig.design.allowances import Allowances
 from probfat.rig.design.constraints import BandChance, Constraint, FailureChance, State
-from probfat.rig.design.matcher import Matcher
+from probfat.rig.design.matcher import Matcher, nominal_constraints
 from probfat.rig.design.objective import MatchObjective
 from probfat.rig.risk.draws import Draws, Sampler
+from probfat.rig.risk.surface_failure import FailureModel
 
 DESIGN_DRAWS = 2048
 _SEARCH_DRAWS = 32
 _CHECK_SETS = 8
+_FEW_POINTS, _DRAWS_FOR_MANY_POINTS = 12, 512
+_ROUNDS, _JOINT_ROUNDS = 3, 2  # a joint limit is shared out among the hotspots by trial
 
 
 class DesignDraws:
     """The draws that a design may see, and the probabilities to aim at so that fresh draws confirm the limits."""
 
-    def __init__(self, sampler: Sampler, rng: np.random.Generator, count: int = DESIGN_DRAWS) -> None:
-        self.sampler, self.problem, self._rng = sampler, sampler.problem, rng
-        self.uniforms = sampler.uniforms(count if self.problem.is_uncertain else 1, rng)
-        self.draws = self._draws(self.uniforms)
+    def __init__(
+        self, sampler: Sampler, rng: np.random.Generator, allowed: Allowances, count: int = DESIGN_DRAWS
+    ) -> None:
+        self.sampler, self.problem, self._rng, self._allowed = sampler, sampler.problem, rng, allowed
+        self._count = count if self.problem.is_uncertain else 1
+
+    @cached_property
+    def draws(self) -> Draws:
+        return self._draws(self.sampler.uniforms(self._count, self._rng))
 
     def _draws(self, uniforms: Array) -> Draws:
-        draws = self.sampler.draws(uniforms, fresh=False).only(self.problem.active)
-        return replace(
-            draws, service=np.maximum(draws.service, 1e-12 * self.problem.reference.damage[self.problem.active])
-        )
+        active = self.problem.active
+        draws = self.sampler.draws(uniforms, fresh=False).only(active)
+        service = np.maximum(draws.service, 1e-12 * self.problem.reference.damage[active])
+        return replace(draws, service=service / self._allowed.in_risk[active])
 
     def aim(self, limit: float) -> float:
         """Below the limit by about two sampling errors of design and score together."""
@@ -37,21 +47,42 @@ class DesignDraws:
 
     def band_chances(self) -> list[BandChance]:
         needs, hotspots = self.problem.requirements, len(self.problem.active)
-        limits = (((-1, 1), needs.max_outside_band), ((-1,), needs.max_under_test))
+        limits = (
+            ((-1, 1), needs.max_outside_band, False),
+            ((-1, 1), needs.max_any_outside_band, True),
+            ((-1,), needs.max_under_test, False),
+        )
         return [
-            BandChance(self.problem.band, sides, np.full(hotspots, self.aim(limit)), len(self.draws) < 256)
-            for sides, limit in limits
+            BandChance(self.problem.band, sides, np.full(hotspots, self.aim(limit)), self._count < 256, jointly)
+            for sides, limit, jointly in limits
             if limit is not None
         ]
 
-    def failure_chances(self, loads: Array, cycles: Array) -> list[FailureChance]:
-        limit = self.problem.requirements.max_test_failure
-        state = State.of(self.draws, loads, cycles)
-        return (
-            []
-            if limit is None
-            else [FailureChance.near(np.array([self.aim(limit)]), self.sampler, self.uniforms, state)]
+    @cached_property
+    def _failing(self) -> tuple[Sampler, Array, Array, Array | float]:
+        """The sampler of the points that decide failure, its uniforms, their weights, and the factor of joins."""
+        problem, allowed = self.problem, self._allowed
+        if allowed.failing is None:
+            units, weights = problem.rig.unit_stresses.values, np.ones(len(problem.hotspots))
+        else:
+            units, weights = problem.whole.units[allowed.failing[0]], allowed.failing[1]
+        sampler = Sampler(
+            FailureModel.of(problem).problem(problem.rig.channels, units, np.ones(len(units))), self.sampler.grid
         )
+        count = min(self._count, DESIGN_DRAWS if len(units) <= _FEW_POINTS else _DRAWS_FOR_MANY_POINTS)
+        return (
+            sampler,
+            sampler.uniforms(count, self._rng),
+            weights,
+            allowed.in_risk if allowed.failing is None else allowed.failing[2],
+        )
+
+    def failure_chances(self, loads: Array, cycles: Array) -> list[FailureChance]:
+        if (limit := self.problem.requirements.max_test_failure) is None:
+            return []
+        return [
+            FailureChance.near(np.array([self.aim(limit) * self._allowed.failure_share]), *self._failing, loads, cycles)
+        ]
 
     def recount(self, chances: list[BandChance], loads: Array, cycles: Array) -> list[Array]:
         """The probabilities on many more draws, which shows how far those of the design draws are off."""
@@ -62,42 +93,37 @@ class DesignDraws:
         return list(np.mean([[chance.counted(state) for chance in chances] for state in states], axis=0))
 
 
-def corrected_aim(aim: Array, seen: Array, recounted: Array) -> Array:
-    """Shifted, by at most a factor of 2, as far as the design's draws have `seen` too much or too little."""
-    return np.asarray(aim * np.clip((seen + aim / 10) / (recounted + aim / 10), 0.5, 2))
-
-
 def robust_loads(
     sampler: Sampler,
+    allowed: Allowances,
     cycles: Array,
-    nominal: Array,
-    planes: list[Constraint],
+    start: Array,
     rng: np.random.Generator,
     starts: int,
     progress: Progress,
 ) -> Array:
-    """Search widely on a few draws, then meet the constraints on many."""
+    """Search widely on a few draws, unless there are no `starts`, and then meet the constraints on many."""
     problem = sampler.problem
 
     def matcher(sample: DesignDraws, chances: list[BandChance], failures: list[FailureChance]) -> Matcher:
-        return Matcher(
-            problem,
-            MatchObjective(
-                sample.draws, cycles, problem.shares, problem.requirements.tail, [*chances, *failures, *planes]
-            ),
-        )
+        constraints: list[Constraint] = [*chances, *failures, *nominal_constraints(sampler, allowed)]
+        objective = MatchObjective(sample.draws, cycles, problem.shares, problem.requirements.tail, constraints)
+        return Matcher(problem, objective, allowed)
 
-    few = DesignDraws(sampler, rng, _SEARCH_DRAWS if problem.requirements.tail == 1 else 4 * _SEARCH_DRAWS)
-    wide = matcher(few, few.band_chances(), few.failure_chances(nominal, cycles))
-    loads = wide.solve(rng, starts, progress, "Designing under uncertainty", nominal)
-    many = DesignDraws(sampler, rng)
+    loads = start
+    if starts:
+        few = DesignDraws(sampler, rng, allowed, _SEARCH_DRAWS if problem.requirements.tail == 1 else 4 * _SEARCH_DRAWS)
+        wide = matcher(few, few.band_chances(), few.failure_chances(start, cycles))
+        loads = wide.solve(rng, starts, progress, "Designing under uncertainty", start)
+    many = DesignDraws(sampler, rng, allowed)
     chances, failures = many.band_chances(), many.failure_chances(loads, cycles)
     aims, close = [chance.target for chance in chances], matcher(many, chances, failures)
-    for step in range(3):
-        progress("Meeting the constraints", step, 3)
+    rounds = _ROUNDS + _JOINT_ROUNDS * any(chance.jointly for chance in chances)
+    for step in range(rounds):
+        progress("Meeting the constraints", step, rounds)
         state = close.objective.state(loads)
         for chance, aim, counted in zip(chances, aims, many.recount(chances, loads, cycles), strict=True):
-            chance.target = corrected_aim(aim, chance.probability(state)[0], counted)
+            chance.retarget(aim, chance.probability(state)[0], counted)
         if step and failures:
             failures[0].scatter = many.failure_chances(loads, cycles)[0].scatter
         loads = close.search.polish(close.objective, loads, 100) if step == 0 else close.enforce(loads, 3, 80)
@@ -113,7 +139,7 @@ def robust_loads(
     # A hopeless chance has no gradient to go by, and chasing it can spoil the match for nothing.
     if (reached := merits(loads))[0] > 1.5:
         plain = matcher(many, [], failures)
-        other = plain.enforce(plain.search.polish(plain.objective, nominal, 100), 3, 80)
+        other = plain.enforce(plain.search.polish(plain.objective, start, 100), 3, 80)
         if np.all(merits(other) <= reached):
             return other
     return loads

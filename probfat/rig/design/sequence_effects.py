@@ -14,6 +14,7 @@ from probfat.errors import InputError
 from probfat.loading.base import Loading
 from probfat.loading.program import Program
 from probfat.loading.segment import Segment
+from probfat.rig.design.allowances import Allowances
 from probfat.rig.design.matcher import nominal_matcher
 from probfat.rig.design.result import DesignOptions
 from probfat.rig.problem import Problem
@@ -114,7 +115,7 @@ def best_order(under: ModelRatios, program: Program) -> Program:
     return program._picked(np.array(order))
 
 
-def corrected(under: ModelRatios, program: Program, passes: int) -> Program:
+def corrected(under: ModelRatios, program: Program, allowed: Allowances, passes: int) -> Program:
     """Shift each hotspot's target by what the model finds amiss, and descend again from the present amplitudes."""
     problem, best, least = under.problem, program, np.inf
     shift = np.zeros(len(problem.hotspots))
@@ -128,17 +129,14 @@ def corrected(under: ModelRatios, program: Program, passes: int) -> Program:
                 np.log(problem.ratios(found.damage)[under.hotspots] / ratios), nan=0.0, posinf=20, neginf=-20
             )
         shift[under.hotspots] += np.clip(wanted - shift[under.hotspots], -1, 1) * (0.8 if step < 6 else 0.4)
-        shifted = replace(
-            problem, reference=replace(problem.reference, damage=problem.reference.damage * np.exp(shift))
-        )
-        matcher = nominal_matcher(shifted, program.cycles)[0]
-        program = replace(
-            program, amplitudes=matcher.enforce(matcher.search.polish(matcher.objective, program.amplitudes, 60))
-        )
+        factors = np.exp(-shift)
+        matcher = nominal_matcher(problem, program.cycles, allowed=replace(allowed, least=factors, most=factors))[0]
+        loads = matcher.search.polish(matcher.objective, matcher.shape.loads_of(program), 60)
+        program = matcher.shape.program(matcher.enforce(loads), program.cycles)
     return best
 
 
-def matched_under_model(problem: Problem, program: Program, options: DesignOptions) -> Program:
+def matched_under_model(problem: Problem, program: Program, allowed: Allowances, options: DesignOptions) -> Program:
     """Correct the amplitudes for the chosen model and, for `order = "best"`, the order of the blocks too."""
     chosen = options.chosen
     options.progress("Matching under the damage model", 0, 1)
@@ -149,10 +147,10 @@ def matched_under_model(problem: Problem, program: Program, options: DesignOptio
 
     if np.isnan(ratios(program)).all():
         raise InputError(f"Under the model '{chosen.name}', service damages no hotspot. Check its constants.")
-    program = corrected(under, program, chosen.passes)
+    program = corrected(under, program, allowed, chosen.passes)
     if options.order == "best":
-        rising = corrected(under, program.in_order("rising", problem.rig.unit_stresses.values), 1)
+        rising = corrected(under, program.in_order("rising", problem.rig.unit_stresses.values), allowed, 1)
         program = min(program, rising, key=lambda one: under.mismatch(ratios(one)))
-        program = corrected(under, best_order(under, program), 1)
+        program = corrected(under, best_order(under, program), allowed, 1)
     options.progress("Matching under the damage model", 1, 1)
     return program

@@ -10,7 +10,9 @@ from scipy.special import ndtr
 from probfat._checks import Array
 from probfat._compute import Progress, silent
 from probfat.materials.percentile_scores import SCORES, crossing_scores
+from probfat.rig.problem import Problem
 from probfat.rig.risk.draws import Draws, Sampler
+from probfat.surface.weakest_link import part_probability
 
 REPLICATES = 16
 PER_REPLICATE = 1024
@@ -33,6 +35,9 @@ class Estimate:
         variance = means.var(axis=0, ddof=1) / len(means) + samples.var(axis=(0, 1)) / material_draws
         return cls(means.mean(axis=0), np.sqrt(variance))
 
+    def at(self, places: int | slice) -> "Estimate":
+        return Estimate(self.value[places], self.error[places])
+
 
 @dataclass(frozen=True, eq=False)
 class BandRisk:
@@ -43,6 +48,7 @@ class BandRisk:
     test: Array
     outside: Estimate
     under: Estimate
+    any_outside: Estimate  # of the hotspots that the design matches
     mean_objective: float
 
 
@@ -68,41 +74,61 @@ def draw_ratios(test: Array, service: Array) -> Array:
 def assess(
     sampler: Sampler, damage_of: DamageOf, seed: int, progress: Progress = silent
 ) -> tuple[BandRisk | None, FailureRisk | None]:
-    problem, material = sampler.problem, sampler.problem.material
-    if problem.is_uncertain:
-        damages = []
-        for replicate, uniforms in enumerate(fresh_uniforms(sampler, seed)):
-            progress("Scoring on fresh draws", replicate, REPLICATES)
-            draws = sampler.draws(uniforms, fresh=True)
-            damages.append((draws.service, damage_of(draws)))
-        progress("Scoring on fresh draws", 1, 1)
-    else:
-        damages = [(sampler.nominal().service, damage_of(sampler.nominal()))] * 2
-    service, test = np.swapaxes(damages, 0, 1)
-    band = None
-    if problem.is_uncertain:
-        y = draw_ratios(test, service)
-        points = [np.quantile(v, [0.05, 0.5, 0.95], axis=(0, 1), method="inverted_cdf") for v in (y, service, test)]
-        under, over = y < 1 / problem.band, y > problem.band
-        outside, below = (Estimate.of(missed.astype(float), material.fresh_draws) for missed in (under | over, under))
-        with np.errstate(divide="ignore"):
-            mean_objective = float(np.mean((y + 1 / y)[..., problem.active] @ problem.shares))
-        band = BandRisk(points[0], points[1], points[2], outside, below, mean_objective)
-    if material.log_scatter == 0:
+    def both(draws: Draws) -> Array:
+        return np.stack([draws.service, damage_of(draws)])
+
+    damages = fresh_damages(sampler, both, seed, progress)
+    band = _band_risk(sampler.problem, *damages.swapaxes(0, 1)) if sampler.problem.is_uncertain else None
+    if sampler.problem.material.log_scatter == 0:
         return band, None
-    if material.log_scatter is None:
-        uniforms = np.concatenate(fresh_uniforms(sampler, seed, _PER_REPLICATE_FOR_PERCENTILES))
-        scores = failure_scores(
-            sampler, uniforms, lambda draws: np.stack([draws.service, damage_of(draws)]), True, progress
-        )
-        scores = scores.reshape(2, REPLICATES, _PER_REPLICATE_FOR_PERCENTILES, -1)
-    else:
+    scores = fresh_scores(sampler, both, seed, progress, damages).swapaxes(0, 1)
+    return band, FailureRisk(*(failure_estimate(sampler.problem, side) for side in scores))
+
+
+def fresh_damages(
+    sampler: Sampler, damage_of: DamageOf, seed: int, progress: Progress = silent, count: int = PER_REPLICATE
+) -> Array:
+    """What `damage_of` gives, on a new first axis for each replicate."""
+    if not sampler.problem.is_uncertain:
+        return np.array([damage_of(sampler.nominal())] * 2)
+    damages = []
+    for replicate, uniforms in enumerate(fresh_uniforms(sampler, seed, count)):
+        progress("Scoring on fresh draws", replicate, REPLICATES)
+        damages.append(damage_of(sampler.draws(uniforms, fresh=True)))
+    progress("Scoring on fresh draws", 1, 1)
+    return np.array(damages)
+
+
+def fresh_scores(
+    sampler: Sampler, damage_of: DamageOf, seed: int, progress: Progress, damages: Array | None = None
+) -> Array:
+    """The normal scores of failure, shaped like `fresh_damages`, which may be given."""
+    if (scatter := sampler.problem.material.log_scatter) is not None:
         with np.errstate(divide="ignore"):
-            scores = np.log(np.maximum([service, test], 0)) / material.log_scatter
-    estimates = [
-        Estimate.of(with_part(ndtr(z), problem.uncertainty.independent_hotspots), material.fresh_draws) for z in scores
-    ]
-    return band, FailureRisk(*estimates)
+            return np.asarray(
+                np.log(np.maximum(fresh_damages(sampler, damage_of, seed) if damages is None else damages, 0)) / scatter
+            )
+    uniforms = np.concatenate(fresh_uniforms(sampler, seed, _PER_REPLICATE_FOR_PERCENTILES))
+    return np.stack(np.split(failure_scores(sampler, uniforms, damage_of, True, progress), REPLICATES, axis=-2))
+
+
+def failure_estimate(problem: Problem, scores: Array, weights: Array | float = 1.0) -> Estimate:
+    """Of each point, and in the last place of the part, which fails with the first of them."""
+    part = part_probability(scores, weights, problem.uncertainty.independent_hotspots)
+    return Estimate.of(np.concatenate([ndtr(scores), part[..., None]], axis=-1), problem.material.fresh_draws)
+
+
+def _band_risk(problem: Problem, service: Array, test: Array) -> BandRisk:
+    y = draw_ratios(test, service)
+    ratio, *damages = (
+        np.quantile(v, [0.05, 0.5, 0.95], axis=(0, 1), method="inverted_cdf") for v in (y, service, test)
+    )
+    under, outside = y < 1 / problem.band, (y < 1 / problem.band) | (y > problem.band)
+    missed = outside, under, outside[..., problem.active].any(axis=-1)
+    each, below, anywhere = (Estimate.of(flags.astype(float), problem.material.fresh_draws) for flags in missed)
+    with np.errstate(divide="ignore"):
+        mean_objective = float(np.mean((y + 1 / y)[..., problem.active] @ problem.shares))
+    return BandRisk(ratio, damages[0], damages[1], each, below, anywhere, mean_objective)
 
 
 def source_spreads(sampler: Sampler, damage_of: DamageOf, seed: int) -> dict[str, float]:
@@ -114,13 +140,6 @@ def source_spreads(sampler: Sampler, damage_of: DamageOf, seed: int) -> dict[str
         log_ratio = np.log(np.clip(draw_ratios(damage_of(draws), draws.service), 1e-9, 1e9))
         spreads[source] = float(np.sqrt(log_ratio[:, problem.active].var(axis=0) @ problem.shares))
     return spreads
-
-
-def with_part(probability: Array, independent: bool) -> Array:
-    """Append the part, which fails with its first hotspot."""
-    with np.errstate(divide="ignore"):
-        part = 0.0 - np.expm1(np.log1p(-probability).sum(axis=-1)) if independent else probability.max(axis=-1)
-    return np.concatenate([probability, part[..., None]], axis=-1)
 
 
 def failure_scores(

@@ -13,7 +13,7 @@ from probfat.loading.projection import mohr
 from probfat.materials.curves import cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid
 from probfat.planes.blocks import critical_plane
-from probfat.planes.table_search import DrawArrays, program_damage
+from probfat.planes.table_search import DrawArrays, parts_of, program_damage
 from probfat.rig.problem import Problem
 from probfat.rig.risk.history_response import HistoryResponse
 from probfat.rig.risk.kernels import plane_gradient
@@ -34,6 +34,7 @@ class Draws:
     gains: Array
     factors: Array
     ratios: Array
+    mean_factors: Array
     service: Array
 
     def __len__(self) -> int:
@@ -46,7 +47,7 @@ class Draws:
 
     @cached_property
     def arrays(self) -> DrawArrays:
-        return self.tables, self.gains, self.factors, self.ratios
+        return self.tables, self.gains, self.factors, self.ratios, self.mean_factors
 
     def only(self, hotspots: Array) -> "Draws":
         factors, service = (np.ascontiguousarray(values[:, hotspots]) for values in (self.factors, self.service))
@@ -54,7 +55,7 @@ class Draws:
 
     def _part(self, part: slice) -> DrawArrays:
         tables = self.tables[part] if len(self.tables) > 1 else self.tables
-        return tables, self.gains[part], self.factors[part], self.ratios[part]
+        return tables, self.gains[part], self.factors[part], self.ratios[part], self.mean_factors[part]
 
     def damage(self, loads: Array, cycles: Array) -> tuple[Array, Array]:
         """The critical-plane damage and its angle, (draws, hotspots) each."""
@@ -70,7 +71,9 @@ class Draws:
 
     def gradient(self, loads: Array, cycles: Array, angle: Array, weight: Array) -> Array:
         """Of `Σ weight · damage` on the planes `angle`, by the loads."""
-        return plane_gradient(self.rule, self.unit, loads, cycles, self.arrays, angle, weight)
+        return plane_gradient(
+            self.rule, parts_of(loads, self.unit), self.unit, loads, cycles, self.arrays, angle, weight
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +101,7 @@ class Sampler:
 
     def nominal(self, method: str = "exact") -> Draws:
         hotspots, channels, _ = self._unit.shape
-        exact = np.ones((1, channels)), np.ones((1, hotspots)), np.array([self._rule.ratio])
+        exact = np.ones((1, channels)), np.ones((1, hotspots)), np.array([self._rule.ratio]), np.ones(1)
         arrays = self._rule, self._unit, self._nominal_table, *exact, self.problem.reference.damage[None]
         return Draws(*arrays) if method == "exact" else InexactDraws(*arrays, self.problem, method, self.grid.unit)
 
@@ -107,10 +110,11 @@ class Sampler:
         return replace(self.nominal(), rule=self.problem.rule.normal.for_kernels(self.grid.unit))
 
     def uniforms(self, count: int, rng: np.random.Generator) -> Array:
-        """A scrambled Sobol set: columns for the material, each channel, each hotspot and a fitted shear ratio."""
+        """A scrambled Sobol set: the material, each channel, each hotspot, and if they vary the means and the ratio."""
         from scipy.stats.qmc import Sobol
 
-        columns = 1 + sum(self._unit.shape[:2]) + bool(self.problem.uncertainty.shear_ratio)
+        errors = self.problem.uncertainty
+        columns = 1 + sum(self._unit.shape[:2]) + bool(errors.mean_stress_cov) + bool(errors.shear_ratio)
         return np.asarray(np.clip(Sobol(columns, rng=rng).random(count), 1e-9, 1 - 1e-9))
 
     def draws(self, uniforms: Array, *, fresh: bool, score: float = 0.0, sources: tuple[str, ...] = ()) -> Draws:
@@ -123,12 +127,14 @@ class Sampler:
             tables = self._tables(uniforms[:, 0], fresh, score)
         else:
             tables = self._nominal_table if score == 0 else self._tables(np.array([0.5]), fresh, score)
-        ratios = self._ratios(uniforms, fresh, sources)
+        ratios, mean_factors = self._ratios(uniforms, fresh, sources), np.ones(len(uniforms))
+        if "mean stress" in sources:
+            mean_factors = np.maximum(1 + errors.mean_stress_cov * normal[:, channels + hotspots], 0)
         if problem.reference.part is None:
             service = np.tile(problem.reference.damage, (len(gains), 1))
         else:
-            service = self._service.damage(tables, factors[..., None], ratios)
-        return Draws(self._rule, self._unit, tables, gains, factors, ratios, service)
+            service = self._service.damage(tables, factors[..., None], ratios, mean_factors)
+        return Draws(self._rule, self._unit, tables, gains, factors, ratios, mean_factors, service)
 
     def _ratios(self, uniforms: Array, fresh: bool, sources: tuple[str, ...]) -> Array:
         if (fitted := self.problem.uncertainty.shear_ratio) is None:
@@ -138,13 +144,20 @@ class Sampler:
         return np.asarray(np.clip(ratios, *self.problem.rule.ratio_limits))
 
     @cached_property
-    def ratio_range(self) -> tuple[float, float] | None:
+    def _ratio_range(self) -> tuple[float, float] | None:
         """Where nearly all draws of a fitted shear ratio lie."""
         if self.problem.uncertainty.shear_ratio is None:
             return None
         ratios = self._ratios(self.uniforms(256, np.random.default_rng(0)), True, self.problem.sources)
         low, high = np.quantile(ratios, [0.03, 0.97])
         return (float(low), float(high)) if high > low else None
+
+    @property
+    def rule_ranges(self) -> dict[str, tuple[float, float]]:
+        """For each constant of the rule that varies, where most of its draws lie."""
+        step = 1.5 * self.problem.uncertainty.mean_stress_cov
+        ranges = {"ratio": self._ratio_range, "mean_factor": (1 - step, 1 + step) if step else None}
+        return {name: ends for name, ends in ranges.items() if ends}
 
     def _tables(self, uniforms: Array, fresh: bool, score: float) -> Array:
         def tabulate(part: slice) -> Array:
@@ -163,5 +176,5 @@ class Sampler:
     @cached_property
     def _service(self) -> HistoryResponse:
         return HistoryResponse(
-            self.problem.reference, self.grid, self.probes, 1, self.problem.uncertainty.stress_cov, self.ratio_range
+            self.problem.reference, self.grid, self.probes, 1, self.problem.uncertainty.stress_cov, self.rule_ranges
         )

@@ -5,6 +5,8 @@ their damage. Errors of gain or stress change the count itself, so it is repeate
 of the damage, which is nearly linear in them, is interpolated by a quadratic.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
@@ -27,7 +29,7 @@ def _quadratic_terms(errors: Array) -> Array:
 class HistoryResponse:
     """`scales` scale factors, of all channels at once or of each, vary about 1 with standard deviation `spread`.
 
-    With `ratio_range`, the shear ratio varies too, mostly within that range.
+    The constants of the rule that are named in `ranges` vary too, mostly within those.
     """
 
     def __init__(
@@ -37,18 +39,20 @@ class HistoryResponse:
         probes: Array,
         scales: int,
         spread: float,
-        ratio_range: tuple[float, float] | None = None,
+        ranges: Mapping[str, tuple[float, float]],
     ) -> None:
-        self._grid, self._step, self._ratio_range = grid, min(1.5 * spread, 0.5), ratio_range
+        self._grid, self._step, self._ranges = grid, min(1.5 * spread, 0.5), ranges
         self._scales = scales if spread > 0 else 0
-        axes = np.eye(self._scales + bool(ratio_range))
+        axes = np.eye(self._scales + len(ranges))
         self._nodes = np.array([np.zeros(len(axes)), *axes, *-axes, *((a + b) * 0.7 for a, b in combinations(axes, 2))])
         self._to_weights = np.linalg.inv(_quadratic_terms(self._nodes))
         flat = probes.reshape(len(probes), -1)
         self._moments = thread_map(lambda h: self._critical_moments(reference, h, flat), range(len(reference.damage)))
 
-    def damage(self, tables: Array, scales: Array, ratios: Array) -> Array:
-        """(draws, hotspots), for `scales` (draws, hotspots, scales) and the shear `ratios` (draws,)."""
+    def damage(self, tables: Array, scales: Array, ratios: Array, mean_factors: Array) -> Array:
+        """(draws, hotspots), for `scales` (draws, hotspots, scales) and each draw's shear ratio and factor on the
+        means.
+        """
         flat = tables.reshape(len(tables), -1)
         damage = np.empty(scales.shape[:2])
         for hotspot, moments in enumerate(self._moments):
@@ -57,9 +61,9 @@ class HistoryResponse:
                 damage[:, hotspot] = at_nodes[:, 0].max(axis=-1)
                 continue
             errors = (scales[:, hotspot, : self._scales] - 1) / (self._step or 1)
-            if self._ratio_range:
-                low, high = self._ratio_range
-                errors = np.column_stack([errors, (2 * ratios - low - high) / (high - low)])
+            for name, (low, high) in self._ranges.items():
+                drawn = {"ratio": ratios, "mean_factor": mean_factors}[name]
+                errors = np.column_stack([errors, (2 * drawn - low - high) / (high - low)])
             weights = _quadratic_terms(errors) @ self._to_weights
             damage[:, hotspot] = np.maximum((weights[:, None] @ at_nodes ** (1 / _ROOT))[:, 0].max(axis=-1), 0) ** _ROOT
         return damage
@@ -71,8 +75,9 @@ class HistoryResponse:
 
         def moments(degrees: Array, node: Array) -> Array:
             history, rule = part.at(hotspot, 1 + self._step * node[: self._scales] if self._scales else 1.0), part.rule
-            if self._ratio_range:
-                rule = rule.with_ratio(float(np.interp(node[-1], [-1, 1], self._ratio_range)))
+            for (name, ends), place in zip(self._ranges.items(), node[self._scales :], strict=True):
+                value = float(np.interp(place, [-1, 1], ends))
+                rule = rule.with_ratio(value) if name == "ratio" else replace(rule, mean_factor=value)
             out = np.zeros((len(degrees), self._grid.segments, 4))
             for row, angle in zip(out, reference.worst_angle[hotspot] + np.radians(degrees), strict=True):
                 amplitudes, counts = plane_cycles(history, angle, rule)
@@ -80,7 +85,7 @@ class HistoryResponse:
             return out.reshape(len(degrees), -1)
 
         def near_peak(degrees: Array, share: float) -> Array:
-            nodes = self._nodes[~self._nodes[:, : self._scales].any(axis=1)]  # the shear ratio moves the peak far
+            nodes = self._nodes[~self._nodes[:, : self._scales].any(axis=1)]  # the rule's constants move the peak far
             damage = np.concatenate([probes @ moments(degrees, node).T for node in nodes])
             return np.asarray(
                 degrees[(damage > share * damage.max(axis=1, keepdims=True)).any(axis=0) | (degrees == 0)]

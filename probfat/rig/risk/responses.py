@@ -17,8 +17,11 @@ def response(program: Loading, nominal: Reference, sampler: Sampler) -> DamageOf
     """From the cycles on the planes near the `nominal` critical ones."""
     errors = sampler.problem.uncertainty
     spread = float(np.hypot(errors.gain_cov, errors.stress_cov))
-    counted = HistoryResponse(nominal, sampler.grid, sampler.probes, len(program.channels), spread, sampler.ratio_range)
-    return lambda draws: counted.damage(draws.tables, draws.gains[:, None, :] * draws.factors[..., None], draws.ratios)
+    scales = len(program.channels) if errors.gain_cov else 1
+    counted = HistoryResponse(nominal, sampler.grid, sampler.probes, scales, spread, sampler.rule_ranges)
+    return lambda draws: counted.damage(
+        draws.tables, draws.gains[:, None, :] * draws.factors[..., None], draws.ratios, draws.mean_factors
+    )
 
 
 @response.register

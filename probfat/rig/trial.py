@@ -1,0 +1,98 @@
+"""What a program does as it is played: at the hotspots, and on the whole part."""
+
+from functools import cached_property
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat.loading.base import Loading
+from probfat.materials.curves import cycle_damage
+from probfat.rig.limits import ROUNDING
+from probfat.rig.problem import Problem
+from probfat.rig.reference import Reference
+from probfat.surface.hotspots import QUICK_SHORTFALL
+from probfat.surface.point_damage import point_damage
+
+_NEAR_CAP = 0.9
+_NOTABLE = 0.1  # of the largest damage: such points decide the part's failure probability
+
+
+class Trial:
+    def __init__(self, problem: Problem, program: Loading) -> None:
+        self.problem, self.program, self.signal = problem, program, problem.played(program)
+
+    @cached_property
+    def blocks(self) -> Reference:
+        """At the hotspots, without the cycles that join blocks."""
+        return self.problem.exact_damage(self.program)
+
+    @cached_property
+    def played(self) -> Array:
+        return self.blocks.damage if self.signal is self.program else self.problem.exact_damage(self.signal).damage
+
+    @property
+    def joining(self) -> Array:
+        """The damage as played over that of the blocks."""
+        return np.divide(self.played, self.blocks.damage, out=np.ones(len(self.played)), where=self.blocks.damage > 0)
+
+    @property
+    def joining_in_risk(self) -> Array:
+        return self.joining if self.problem.joins_count_in_risk(self.program) else np.ones(len(self.played))
+
+    @cached_property
+    def stress(self) -> Array:
+        """The largest principal stress at each point of the whole part that counts."""
+        return np.asarray(self.program.peak_stresses(self.problem.whole.units) * self.problem.whole.kept)
+
+    @cached_property
+    def _everywhere(self) -> tuple[Array, Array]:
+        problem, whole = self.problem, self.problem.whole
+        if problem.mesh is None:
+            return self.blocks.damage, self.played
+        curve, caps = problem.material.curve, problem.band * whole.allowance
+        blocks = point_damage(self.program, whole.units, curve, problem.rule)
+        played, worst = blocks.copy(), blocks[whole.kept].max(initial=0.0)
+        # Counting is dear, so it is kept to points that could reach their cap, or matter to the failure probability.
+        mattering = np.where(whole.kept, np.minimum(_NEAR_CAP * caps, _NOTABLE * worst), np.inf)
+        if self.signal is not self.program and (rows := blocks + self._most_joining() > mattering).any():
+            played[rows] = point_damage(self.signal, whole.units[rows], curve, problem.rule)
+        if problem.rule.counts_shear and (rows := whole.kept & (QUICK_SHORTFALL * played > caps)).any():
+            played[rows] = point_damage(self.signal, whole.units[rows], curve, problem.rule, thorough=True)
+        return played if self.signal is self.program else blocks, played
+
+    def _most_joining(self) -> Array:
+        """At most two loops for each block and pass, and none beyond the point's largest stress."""
+        means = np.linspace(0, 0.8, 5)[:, None] * self.stress
+        swings = self.stress - means
+        worst = cycle_damage(
+            self.problem.material.curve, self.problem.rule.amplitudes(swings, swings, means).max(axis=0)
+        )
+        return np.asarray(
+            2 * self.problem.playing.passes * len(self.program.segments(self.problem.whole.units[0])) * worst
+        )
+
+    @property
+    def block_damage(self) -> Array:
+        """At each point of the whole part."""
+        return self._everywhere[0]
+
+    @property
+    def played_damage(self) -> Array:
+        return self._everywhere[1]
+
+    @property
+    def damage_in_risk(self) -> Array:
+        return self.played_damage if self.problem.joins_count_in_risk(self.program) else self.block_damage
+
+    @property
+    def cap_shares(self) -> Array:
+        """Each point's damage over its cap, by the blocks or as played, whichever is more."""
+        whole = self.problem.whole
+        capped = whole.kept & np.isfinite(whole.allowance)
+        return np.divide(
+            np.maximum(*self._everywhere), self.problem.band * whole.allowance, out=np.zeros(len(capped)), where=capped
+        )
+
+    @property
+    def keeps_stress(self) -> bool:
+        return bool(self.stress.max() <= self.problem.rig.max_stress * (1 + ROUNDING))
