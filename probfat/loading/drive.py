@@ -1,6 +1,7 @@
 """A block program as the signal that a rig plays."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from probfat.loading.program import Program
 
 _MOST_VALUES = 50_000_000
 _LONGEST_RAMP = 5  # cycles, for a channel that hardly swings
+_ROUNDING = 1e-12  # of an amplitude: a phase of 180° does not start at exactly zero
 
 
 def drive_signal(program: Program, *, passes: int = 1, samples_per_cycle: int = 16) -> LoadHistory:
@@ -56,12 +58,47 @@ def block_cycles(program: Program, samples: int) -> Array:
     return np.asarray(program._middles[:, None] + np.imag(program._swings[:, None] * turn[:, None]))
 
 
+def block_starts(program: Program) -> Array:
+    """(blocks, channels): the loads at which each block starts and ends."""
+    return block_cycles(program, 1)[:, 0]
+
+
 def ramp_cycles(program: Program) -> Array:
     """After each block, the length of the ramp to the next, in cycles: enough to be no steeper than the sines."""
     used, ramps = program.cycles > 0, np.zeros(len(program.cycles))
-    starts, widest = block_cycles(program, 1)[used, 0], np.abs(program.amplitudes[used]).max(axis=0)
-    steps = np.abs(np.roll(starts, -1, axis=0) - starts)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        needed = np.where(steps > 0, steps / (4 * widest), 0.0)
-    ramps[used] = np.minimum(np.ceil(needed.max(axis=1)), _LONGEST_RAMP)
+    starts = block_starts(program)[used]
+    ramps[used] = _ramp_lengths(program, np.roll(starts, -1, axis=0) - starts)
     return ramps
+
+
+@dataclass(frozen=True, eq=False)
+class Ramps:
+    """Their lengths in cycles. Those after the blocks are played in each pass; rest is zero load."""
+
+    from_rest: float
+    after_blocks: Array
+    to_rest: float
+    passes: int
+
+    @property
+    def total(self) -> float:
+        return self.from_rest + self.passes * float(self.after_blocks.sum()) + self.to_rest
+
+
+def ramps_of(program: Program, passes: int | None) -> Ramps:
+    """A drive signal of `passes` ends each at the first block's start. Without one, the last block leads to rest."""
+    first, last = np.flatnonzero(program.cycles)[[0, -1]]
+    between = ramp_cycles(program)
+    if passes is None:
+        between[last] = 0
+    from_rest, to_rest = _ramp_lengths(program, block_starts(program)[[first, first if passes else last]])
+    return Ramps(float(from_rest), between, float(to_rest), passes or 1)
+
+
+def _ramp_lengths(program: Program, steps: Array) -> Array:
+    """For each of the changes of load `steps` (ramps, channels)."""
+    widest = np.abs(program.amplitudes[program.cycles > 0]).max(axis=0)
+    is_step = np.abs(steps) > _ROUNDING * widest
+    with np.errstate(divide="ignore", invalid="ignore"):
+        needed = np.where(is_step, np.abs(steps) / (4 * widest), 0.0)
+    return np.asarray(np.minimum(np.ceil(needed.max(axis=1)), _LONGEST_RAMP))
