@@ -17,6 +17,7 @@ _FACTORS = {
 BASE_UNITS = {"stress": "MPa", "force": "N", "moment": "N·mm", "strain": "mm/mm", "length": "mm"}
 _BRACKETS = re.compile(r"^(.*?\S)\s*(?:\[([^\]]*)\]|\(([^)]*)\))\s*$")
 _SUFFIX = re.compile(r"^(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=%))(\S+)$")
+_LOAD_SUFFIX = re.compile(r"^(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(kN|daN|lbf|Nm|Nmm|kNm)$", re.IGNORECASE)
 
 
 def conversion(unit: str) -> tuple[str, float] | None:
@@ -37,6 +38,18 @@ def split_header(header: str) -> tuple[str, str]:
     if match and (len(match[2]) > 1 or match[2] == "%") and match[2].lower() != "in" and conversion(match[2]):
         return match[1], match[2]
     return header, ""
+
+
+def unit_in_name(channel: str) -> str:
+    """That of a channel called "Fx [kN]" or "Mz_Nm". The endings of "roll_bar" and "wheel_lb" are only words."""
+    unit = split_header(channel)[1] if channel.endswith(("]", ")")) else split_load_unit(channel)[1]
+    return unit if conversion(unit) else ""
+
+
+def split_load_unit(name: str) -> tuple[str, str]:
+    """As `split_header`, after any number of words, as in `Fx_min_kN`; but only for units that are no words."""
+    match = _LOAD_SUFFIX.match(name)
+    return (match[1], match[2]) if match else (name, "")
 
 
 def words(name: str) -> list[str]:

@@ -1,0 +1,153 @@
+"""Programs as tables: ours, and those that customers write."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from probfat._checks import Array
+from probfat._words import listed
+from probfat.errors import InputError
+from probfat.io.block_loads import amplitudes_and_means, phases_of
+from probfat.io.files import PathLike, located, write_files
+from probfat.io.program_columns import PLAIN, Column, count_column, load_columns
+from probfat.io.signals import load_factor, match_channels
+from probfat.io.table import Table
+from probfat.io.tables import read_table, to_csv
+from probfat.loading.base import Loading
+from probfat.loading.histories import LoadHistory, TimeSeries
+from probfat.loading.program import Program
+
+
+def load_program(
+    path: PathLike | Any, *, decimal: str | None = None, channels: Sequence[str] | None = None
+) -> Program | TimeSeries:
+    """A block program or a tracked signal from a table, in N and N·mm.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        A row a block, with its cycles. Each channel has an amplitude or range, or two of min, max, mean and R, and
+        may have a mean and a phase: "Fx amplitude [kN]", "Fx_mean", "Fx.phase_deg". See [formats](formats.md).
+    decimal : "." or ",", optional
+    channels : sequence of str, optional
+        The rig's, which the table must cover. They tell a channel called "Fx max" from the maximum of Fx.
+
+    Returns
+    -------
+    Program or TimeSeries
+
+    Examples
+    --------
+    >>> program = pf.load_program(pd.DataFrame({"cycles": [1000], "Fx max [kN]": [10], "R": [0.1]}))
+    >>> program.amplitudes, program.means
+    (array([[4500.]]), array([[5500.]]))
+    """
+    source = Table.from_frame(path, "The program") if hasattr(path, "iloc") else path
+    return program_from_table(read_table(source, decimal), channels)
+
+
+def program_from_table(
+    table: Table, channels: Sequence[str] | None = None, preload: Mapping[str, float] | None = None
+) -> Program | TimeSeries:
+    """With `channels`, the table must have just those. A column `repeats`, not `cycles`, makes it a time series.
+
+    A channel in `preload` may be left out, and has that mean unless the table gives another. `table.notes` says how
+    the table was read.
+    """
+    held = preload or {}
+    channels = list(dict.fromkeys([*channels, *held])) if channels else None
+    if table.find("cycles") is None and table.find("repeats") is not None:
+        return _series(table, channels, held)
+    return _blocks(table, channels, held)
+
+
+def _blocks(table: Table, channels: Sequence[str] | None, held: Mapping[str, float]) -> Program:
+    count = count_column(table, channels or ())
+    if table.names[count].lower() != "cycles":
+        table.note(f"'{table.headers[count]}' was read as the cycles.")
+    columns = load_columns(table, count, channels, held)
+    names = _all_channels(table, list(columns), channels, held)
+    counts = _counts(table, count)
+    amplitudes, means, phases = np.zeros((3, len(table), len(names)))
+    for place, channel in enumerate(names):
+        given, mean = columns.get(channel, {}), None
+        if given:
+            amplitudes[:, place], mean = amplitudes_and_means(table, channel, given)
+            _note_sources(table, channel, given)
+        if "phase" in given:
+            phases[:, place] = phases_of(table, given["phase"])
+        if given and mean is None and channel in held:
+            table.note(f"'{channel}' has no mean in the table, and swings about its preload of {held[channel]:g}.")
+        means[:, place] = held.get(channel, 0.0) if mean is None else mean
+    quantities = {quantity for given in columns.values() for quantity in given}
+    has_means = "mean" in quantities or means.any()
+    with located(table.source):
+        return Program(
+            names, counts, amplitudes, means if has_means else None, phases if "phase" in quantities else None
+        )
+
+
+def _note_sources(table: Table, channel: str, given: Mapping[str, Column]) -> None:
+    if list(given) != [PLAIN]:
+        sources = (
+            f"its {'amplitude' if quantity == PLAIN else quantity} from '{table.headers[column.index]}'"
+            for quantity, column in given.items()
+        )
+        table.note(f"'{channel}' has {listed(sources)}.")
+
+
+def _series(table: Table, channels: Sequence[str] | None, held: Mapping[str, float]) -> TimeSeries:
+    if table.find("block") is not None:
+        raise InputError(f"{table.source}: 'repeats' marks a signal. In a table of blocks, call the count 'cycles'.")
+    count, index = table.column("repeats"), table.find("history")
+    others = [column for column in range(len(table.headers)) if column not in (count, index) and table.headers[column]]
+    known = channels or [table.names[column] for column in others if table.has_numbers(column)]
+    found = match_channels(table, known, others, "the rig")
+    names, counts = _all_channels(table, list(found), channels, held), _counts(table, count)
+    loads = np.column_stack(
+        [
+            table.numbers(found[name]) * load_factor(table, name, found[name])
+            if name in found
+            else np.full(len(table), held[name])
+            for name in names
+        ]
+    )
+    changes = (np.diff(counts) != 0) | (False if index is None else np.diff(table.numbers(index)) != 0)
+    breaks = np.flatnonzero(changes) + 1
+    parts = zip(np.split(loads, breaks), counts[np.r_[0, breaks]], strict=True)
+    with located(table.source):
+        return TimeSeries(tuple(LoadHistory(names, values, repeats) for values, repeats in parts))
+
+
+def _all_channels(
+    table: Table, found: Sequence[str], channels: Sequence[str] | None, held: Mapping[str, float]
+) -> tuple[str, ...]:
+    names = tuple(channels or dict.fromkeys([*found, *held]))
+    for name in names:
+        if name not in found and name not in held:
+            raise InputError(
+                f"{table.source}: there is no column for the channel '{name}'. Add it, with zeros if it is idle."
+            )
+        if name not in found:
+            table.note(f"'{name}' is not in the table, and is held at its preload of {held[name]:g}.")
+    if not found:
+        raise InputError(f"{table.source}: there are no amplitudes. Add a column for each channel.")
+    return names
+
+
+def _counts(table: Table, column: int) -> Array:
+    counts = table.cycles(column)
+    table.require(counts >= 0, column, "is not a count: it must be zero or greater")
+    return counts
+
+
+def program_csv(program: Loading) -> str:
+    """Loads keep every digit, so that the program that is read back is the one that was scored."""
+    return to_csv(*program.table())
+
+
+def save_program(program: Program | TimeSeries, path: PathLike) -> None:
+    """Write a program as CSV."""
+    write_files({Path(path): program_csv(program)})
