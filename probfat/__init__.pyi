@@ -44,13 +44,13 @@ from .fitting.model import Model as Model
 from .fitting.priors import Prior as Prior
 from .fitting.result import Fit as Fit
 from .fitting.strain_life import fit_strain_life as fit_strain_life
+from .io.drive_files import save_signal as save_signal
 from .io.fatigue_tests import read_tests as read_tests
 from .io.fits import load_fit as load_fit
 from .io.fits import save_fit as save_fit
 from .io.plane_meshes import read_plane_mesh as read_plane_mesh
-from .io.rig_tables import load_program as load_program
-from .io.rig_tables import save_program as save_program
-from .io.rig_tables import save_signal as save_signal
+from .io.programs import load_program as load_program
+from .io.programs import save_program as save_program
 from .io.rig_tables import save_unit_stresses as save_unit_stresses
 from .io.signals import read_signal as read_signal
 from .io.states import load_state as load_state

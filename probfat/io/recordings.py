@@ -1,4 +1,4 @@
-"""Binary signal files. Each opener gives the channels' names and units, and a way to read some of them in chunks."""
+"""Binary signal files. Each opener gives the channels' names and units, and for some of them their chunks and rate."""
 
 import math
 import os
@@ -16,10 +16,14 @@ from probfat._extras import optional
 from probfat.errors import InputError
 from probfat.io import rpc
 from probfat.io.files import PathLike, foreign_reader, open_binary
+from probfat.io.sample_rates import even_rate
 
-Recording: TypeAlias = tuple[list[str], list[str], Callable[[Sequence[int]], Iterator[Array]]]
+Chunks: TypeAlias = Callable[[Sequence[int]], Iterator[Array]]
+SampleRate: TypeAlias = Callable[[Sequence[int]], float | None]
+Recording: TypeAlias = tuple[list[str], list[str], Chunks, SampleRate]
 _CHUNK = 1 << 20
 _MOST_CHANNELS = 4096
+_MDF_TIME = 1  # the sync type of a master channel that is not an angle, a distance or an index
 
 
 class _StoredArray:
@@ -87,12 +91,12 @@ def _open_numpy(path: PathLike) -> Recording:
         with foreign_reader(path, "a NumPy file"):
             yield from map(np.column_stack, zip(*(array.column(index, rows) for array, index in chosen), strict=True))
 
-    return list(channels), [""] * len(channels), chunks
+    return list(channels), [""] * len(channels), chunks, lambda _: None
 
 
 def _open_rpc(path: PathLike) -> Recording:
     file = rpc.RpcFile.open(path)
-    return file.names, file.units, file.chunks
+    return file.names, file.units, file.chunks, lambda _: file.sample_rate
 
 
 def _open_tdms(path: PathLike) -> Recording:
@@ -113,7 +117,16 @@ def _open_tdms(path: PathLike) -> Recording:
             for part in slices(length, _CHUNK):
                 yield np.column_stack([file[found[column][0]][found[column][1]][part] for column in columns])
 
-    return _qualified([(group, name) for group, name, *_ in found]), [unit for *_, unit, _ in found], chunks
+    def sample_rate(columns: Sequence[int]) -> float | None:
+        with open_binary(path) as raw, foreign_reader(path, "a TDMS file"), tdms.open(raw) as file:
+            chosen = [file[found[column][0]][found[column][1]].properties for column in columns]
+            steps = {
+                float(one.get("wf_increment", 0)) if one.get("wf_xunit_string", "s") == "s" else 0 for one in chosen
+            }
+        return float(f"{1 / max(steps):.9g}") if len(steps) == 1 and 0 < max(steps) < math.inf else None
+
+    names = _qualified([(group, name) for group, name, *_ in found])
+    return names, [unit for *_, unit, _ in found], chunks, sample_rate
 
 
 def _open_mdf(path: PathLike) -> Recording:
@@ -159,7 +172,16 @@ def _open_mdf(path: PathLike) -> Recording:
                     ]
                 )
 
-    return _qualified([(str(g + 1), name) for g, _, name, *_ in found]), [unit for *_, unit, _ in found], chunks
+    def sample_rate(columns: Sequence[int]) -> float | None:
+        group = found[columns[0]][0]  # `chunks` refuses channels on different time bases
+        with foreign_reader(path, "an MDF file"), mdf(path) as file:
+            master = file.masters_db.get(group)
+            if master is None or getattr(file.groups[group].channels[master], "sync_type", _MDF_TIME) != _MDF_TIME:
+                return None
+            return even_rate(file.get_master(group))
+
+    names = _qualified([(str(g + 1), name) for g, _, name, *_ in found])
+    return names, [unit for *_, unit, _ in found], chunks, sample_rate
 
 
 def _qualified(pairs: Sequence[tuple[str, str]]) -> list[str]:

@@ -1,23 +1,16 @@
-"""Unit stresses and block programs as tables."""
+"""Unit stresses and service damages as tables."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from probfat._checks import positive
 from probfat.errors import InputError
-from probfat.io import rpc
-from probfat.io.files import PathLike, file_suffix, located, write_files
-from probfat.io.signals import load_factor, match_channels
+from probfat.io.files import PathLike, located, write_files
 from probfat.io.table import Table
 from probfat.io.tables import read_table, to_csv
 from probfat.io.units import conversion
-from probfat.loading.base import Loading
-from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.names import distinct, positions
-from probfat.loading.program import MEAN_SUFFIX, PHASE_SUFFIX, Program
 from probfat.loading.projection import wrap_angle
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.reference import Reference
@@ -89,62 +82,6 @@ def read_reference_damage(
     return Reference(damage[rows], angle[rows]), table.notes
 
 
-def program_from_table(table: Table, channels: Sequence[str] | None = None) -> Program | TimeSeries:
-    """With `channels`, the table must have just those. A column `repeats`, not `cycles`, makes it a time series."""
-    is_series = table.find("cycles") is None and table.find("repeats") is not None
-    count, index = (
-        (table.column("repeats"), table.find("history")) if is_series else (table.column("cycles"), table.find("block"))
-    )
-    others = [column for column in range(len(table.headers)) if column not in (count, index) and table.headers[column]]
-    extras = {
-        suffix: {table.names[c].removesuffix(suffix): c for c in others if table.names[c].endswith(suffix)}
-        for suffix in (() if is_series else (MEAN_SUFFIX, PHASE_SUFFIX))
-    }
-    others = [column for column in others if not any(column in named.values() for named in extras.values())]
-    found = match_channels(
-        table, channels or [table.names[c] for c in others if table.has_numbers(c)], others, "the rig"
-    )
-    for channel in channels or ():
-        if channel not in found:
-            raise InputError(
-                f"{table.source}: there is no column for the channel '{channel}'. Add it, with zeros if it is idle."
-            )
-    if not found:
-        raise InputError(f"{table.source}: there are no amplitudes. Add a column for each channel.")
-    counts = table.cycles(count)
-    table.require(counts >= 0, count, "is not a count: it must be zero or greater")
-    loads = np.column_stack(
-        [table.numbers(column) * load_factor(table, channel, column) for channel, column in found.items()]
-    )
-    with located(table.source):
-        if not is_series:
-            means, phases = (np.zeros(loads.shape) if named else None for named in extras.values())
-            for values, named in zip((means, phases), extras.values(), strict=True):
-                for (channel, column), place in zip(
-                    named.items(), positions(list(named), list(found), "channel", "the amplitudes"), strict=True
-                ):
-                    assert values is not None
-                    factor = np.pi / 180 if values is phases else load_factor(table, channel, column)
-                    values[:, place] = table.numbers(column) * factor
-            return Program(tuple(found), counts, loads, means, phases)
-        breaks = (
-            np.flatnonzero((np.diff(counts) != 0) | (False if index is None else np.diff(table.numbers(index)) != 0))
-            + 1
-        )
-        parts = zip(np.split(loads, breaks), counts[np.r_[0, breaks]], strict=True)
-        return TimeSeries(tuple(LoadHistory(tuple(found), values, repeats) for values, repeats in parts))
-
-
-def load_program(path: PathLike, *, decimal: str | None = None) -> Program | TimeSeries:
-    """A program from a table with the columns block, cycles, and one amplitude a channel; or a tracked signal."""
-    return program_from_table(read_table(path, decimal))
-
-
-def program_csv(program: Loading) -> str:
-    """Loads keep every digit, so that the program that is read back is the one that was scored."""
-    return to_csv(*program.table())
-
-
 def unit_stresses_csv(table: UnitStresses) -> str:
     rows = (
         (spot, channel, *table.values[h, c].tolist())
@@ -157,31 +94,3 @@ def unit_stresses_csv(table: UnitStresses) -> str:
 def save_unit_stresses(table: UnitStresses, path: PathLike) -> None:
     """Write unit stresses as the CSV that a study reads."""
     write_files({Path(path): unit_stresses_csv(table)})
-
-
-def save_signal(signal: LoadHistory, path: PathLike, sample_rate: float) -> None:
-    """Write a drive signal: as RPC III for a name that ends in .rsp, .drv, .rpc, .tim or .des, and else as CSV."""
-    write_files(
-        {
-            Path(path): (drive_rpc if file_suffix(path) in rpc.SUFFIXES else drive_csv)(
-                signal, float(positive(sample_rate, "sample_rate"))
-            )
-        }
-    )
-
-
-def drive_rpc(signal: LoadHistory, sample_rate: float) -> bytes:
-    """The units stay blank, since a channel may be a force in N or a moment in N·mm."""
-    return rpc.rpc_bytes(signal.channels, signal.values, sample_rate, [""] * len(signal.channels))
-
-
-def drive_csv(signal: LoadHistory, sample_rate: float | None) -> str:
-    axis = np.arange(len(signal.values)) / (sample_rate or 1)
-    text = io.StringIO()
-    np.savetxt(text, np.column_stack([axis, signal.values]), "%.12g", ",")
-    return to_csv(["time_s" if sample_rate else "sample", *signal.channels], []) + text.getvalue()
-
-
-def save_program(program: Program | TimeSeries, path: PathLike) -> None:
-    """Write a program as CSV."""
-    write_files({Path(path): program_csv(program)})

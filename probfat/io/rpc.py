@@ -4,9 +4,11 @@ The header has records of a 32-byte key and a 96-byte value, in blocks of 512 by
 many points of the first channel, then of the second, and so on, with the last group padded.
 """
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
@@ -18,6 +20,7 @@ SUFFIXES = (".rsp", ".rpc", ".drv", ".tim", ".des")
 _RECORD, _BLOCK, _FULL_SCALE, _GROUP = 128, 512, 32752, 2048
 _MOST_HEADER_BLOCKS = 1 << 14
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
 
 
@@ -31,6 +34,7 @@ class RpcFile:
     offset: int
     group: int
     samples: int
+    sample_rate: float | None
 
     @classmethod
     def open(cls, path: PathLike) -> "RpcFile":
@@ -77,6 +81,7 @@ class RpcFile:
             offset,
             group,
             samples,
+            _sample_rate(header),
         )
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Array]:
@@ -100,6 +105,14 @@ class RpcFile:
                     )
 
 
+def _sample_rate(header: dict[str, str]) -> float | None:
+    try:
+        step = float(header.get("DELTA_T", ""))
+    except ValueError:
+        return None
+    return float(f"{1 / step:.7g}") if 0 < step < math.inf else None  # DELTA_T usually has seven digits
+
+
 def _records(data: bytes) -> dict[str, str]:
     def text(start: int, end: int) -> str:
         return data[start:end].split(b"\0")[0].decode("cp1252", "replace").strip()
@@ -107,7 +120,12 @@ def _records(data: bytes) -> dict[str, str]:
     return {text(start, start + 32): text(start + 32, start + _RECORD) for start in range(0, len(data), _RECORD)}
 
 
-def rpc_bytes(names: Sequence[str], values: Array, sample_rate: float, units: Sequence[str]) -> bytes:
+def padding(samples: int) -> int:
+    """How many more fill the last frame of a file that we write."""
+    return -samples % _GROUP
+
+
+def rpc_bytes(names: Sequence[str], values: Array, sample_rate: float, units: Sequence[str], date: datetime) -> bytes:
     """As 16-bit integers, which every controller reads: each value is within 1/65,000 of its channel's peak."""
     frames = -(-len(values) // _GROUP)
     scales = [float(f"{(peak or 1) / _FULL_SCALE:.9E}") for peak in np.abs(values).max(axis=0)]
@@ -116,7 +134,7 @@ def rpc_bytes(names: Sequence[str], values: Array, sample_rate: float, units: Se
         "TIME_TYPE": "DRIVE", "DATA_TYPE": "SHORT_INTEGER", "DELTA_T": f"{1 / sample_rate:.9E}", "CHANNELS": len(names),
         "PTS_PER_FRAME": _GROUP, "PTS_PER_GROUP": _GROUP, "FRAMES": frames, "SAMPLES": len(values), "HALF_FRAMES": 0,
         "REPEATS": 0, "BYPASS_FILTER": 0, "INT_FULL_SCALE": _FULL_SCALE, "OPERATION": "probfat", "PARTITIONS": 1,
-        "PART.CHAN_1": 1, "PART.NCHAN_1": len(names),
+        "PART.CHAN_1": 1, "PART.NCHAN_1": len(names), "DATE": f"{date:%d}-{_MONTHS[date.month - 1]}-{date:%Y %H:%M:%S}",
     }  # fmt: skip
     for n, (name, unit, scale) in enumerate(zip(names, units, scales, strict=True), 1):
         entries = {
@@ -133,7 +151,10 @@ def rpc_bytes(names: Sequence[str], values: Array, sample_rate: float, units: Se
     blocks = -(-len(header) * _RECORD // _BLOCK)
     header |= {"NUM_HEADER_BLOCKS": blocks, "NUM_PARAMS": len(header)}
     records = b"".join(
-        key.encode().ljust(32, b"\0") + str(value).encode("cp1252").ljust(96, b"\0") for key, value in header.items()
+        key.encode().ljust(32, b"\0") + str(value).encode("cp1252", "replace").ljust(96, b"\0")
+        for key, value in header.items()
     )
-    data = np.pad(np.round(values / scales).astype("<i2"), ((0, frames * _GROUP - len(values)), (0, 0)))
+    # Some controllers play the padding. The first sample is where the next pass starts, with its preload.
+    data = np.round(values / scales).astype("<i2")
+    data = np.concatenate([data, np.tile(data[0], (padding(len(values)), 1))])
     return records.ljust(blocks * _BLOCK, b"\0") + data.reshape(frames, _GROUP, -1).swapaxes(1, 2).tobytes()

@@ -8,10 +8,12 @@ import numpy as np
 from probfat._checks import Array
 from probfat.errors import InputError, suggest
 from probfat.io.files import PathLike, file_suffix, located
-from probfat.io.recordings import OPENERS
+from probfat.io.recordings import OPENERS, SampleRate
+from probfat.io.sample_rates import rate_of_column, time_column
+from probfat.io.service_loads import ServiceLoads, file_unit
 from probfat.io.table import Table
 from probfat.io.tables import table_chunks
-from probfat.io.units import conversion, words
+from probfat.io.units import conversion, split_header, unit_in_name, words
 from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 
@@ -25,12 +27,25 @@ class SignalFile:
 
     head: Table
     chunks: Callable[[Sequence[int]], Iterator[Array]]
+    stated_rate: SampleRate = lambda _: None
 
     @property
     def channels(self) -> list[int]:
         """The columns other than the time axis."""
         named = [set(words(name)) for name in self.head.names]
         return [i for i, name in enumerate(named) if name and not (name & _AXES and name <= _AXES | _AXIS_UNITS)]
+
+    def sample_rate(self, columns: Sequence[int]) -> float | None:
+        """In Hz, from the file's time base or else its time column."""
+        axes = [column for column in range(len(self.head.names)) if column not in (*self.channels, *columns)]
+        if (rate := self.stated_rate(columns)) or (column := time_column(self.head, axes)) is None:
+            return rate
+        try:
+            times = np.concatenate(list(self.chunks([column])))[:, 0]
+        except InputError:  # dates, or gaps: the loads are good all the same
+            self.head.note(f"'{self.head.headers[column]}' is not all numbers, so it gives no sample rate.")
+            return None
+        return rate_of_column(self.head, column, times)
 
     def pick(self, channel: str | None) -> int:
         """By name, or by number from 1 among the channels."""
@@ -49,7 +64,7 @@ class SignalFile:
 
 
 def _recording(path: PathLike) -> SignalFile:
-    names, units, read = OPENERS[file_suffix(path)](path)
+    names, units, read, rate = OPENERS[file_suffix(path)](path)
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
         start = 0
@@ -63,7 +78,9 @@ def _recording(path: PathLike) -> SignalFile:
             raise InputError(f"{path}: this channel has no samples. Pick another.")
 
     notes = [f"Read as a {file_suffix(path)} file with {len(names)} channels."]
-    return SignalFile(Table(str(path), names, [np.zeros(1)] * len(names), np.zeros(1), units, notes=notes), chunks)
+    return SignalFile(
+        Table(str(path), names, [np.zeros(1)] * len(names), np.zeros(1), units, notes=notes), chunks, rate
+    )
 
 
 def read_signal(path: PathLike, channel: str | int | None = None, *, decimal: str | None = None) -> Array:
@@ -91,10 +108,12 @@ def read_loads(
     repeats: float = 1.0,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
-) -> tuple[LoadHistory, list[str]]:
+    timed: bool = False,
+) -> ServiceLoads:
     """The loads on the `known` channels in N and N·mm, and how they were read.
 
-    `columns` maps channels to the file's columns. Without it every column must be a channel or the time.
+    `columns` maps channels to the file's columns. Without it every column must be a channel or the time. The
+    sample rate costs a second reading, and is looked for only if `timed`.
     """
     file = open_signals(path, decimal)
     head = file.head
@@ -112,7 +131,13 @@ def read_loads(
         )
     factors = [load_factor(head, channel, column) for channel, column in found.items()]
     values = np.concatenate(list(file.chunks(list(found.values())))) * factors
-    return LoadHistory(tuple(found), values, repeats), head.notes
+    units = {
+        channel: unit
+        for (channel, column), factor in zip(found.items(), factors, strict=True)
+        if not _is_own_unit(head, channel, column) and (unit := file_unit(head.units[column], factor))
+    }
+    rate = file.sample_rate(list(found.values())) if timed else None
+    return ServiceLoads(LoadHistory(tuple(found), values, repeats), head.notes, units, rate)
 
 
 def match_channels(
@@ -138,6 +163,11 @@ def match_channels(
 def load_factor(table: Table, channel: str, column: int) -> float:
     """A unit that is part of the channel's own name is the unit of its unit stresses too, so it is kept."""
     known = conversion(table.units[column])
-    if known is None or (table.labels_as_written[column] == channel != table.names[column]):
+    if known is None or _is_own_unit(table, channel, column):
         return 1.0
     return table.factor(column, [known[0]])
+
+
+def _is_own_unit(table: Table, channel: str, column: int) -> bool:
+    in_name = bool(unit_in_name(channel)) or table.units[column] == split_header(channel)[1]
+    return in_name and table.labels_as_written[column] == channel != table.names[column]

@@ -6,12 +6,11 @@ from typing import Any
 from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.fits import fit_json
-from probfat.io.rig_tables import drive_csv, drive_rpc, program_csv
-from probfat.loading.drive import drive_signal
-from probfat.loading.program import Program
+from probfat.io.programs import program_csv
 from probfat.plot import materials as material_plots
 from probfat.plot import rig as rig_plots
 from probfat.plot.surface import surface_plot
+from probfat.report.drive_files import drives_of
 from probfat.report.pages import embed, render
 from probfat.study.result import Result
 
@@ -48,9 +47,10 @@ def trade_off_report(table: Any, name: str) -> str:
 
 
 def save_result(result: Result, folder: PathLike) -> list[Path]:
-    """Write result.json, program.csv, report.html and, where they apply, fit.json and the drive signal. Returns their
-    paths.
+    """Write result.json, program.csv, report.html, operator.html and, where they apply, fit.json and the drive files.
+    Returns their paths.
     """
+    drives = drives_of(result)
     contents: dict[str, str | bytes] = {
         "report.html": rig_report(result),
         "result.json": to_json(result.to_dict()),
@@ -58,17 +58,10 @@ def save_result(result: Result, folder: PathLike) -> list[Path]:
     }
     if result.fit:
         contents["fit.json"] = fit_json(result.fit)
-    if result.drive and isinstance(result.program, Program):
-        signal = drive_signal(
-            result.program, passes=result.drive.passes, samples_per_cycle=result.drive.samples_per_cycle
-        )
-        contents["drive.csv"] = drive_csv(signal, result.drive.sample_rate)
-        if result.drive.sample_rate:
-            try:
-                contents["drive.rsp"] = drive_rpc(signal, result.drive.sample_rate)
-            except InputError as error:
-                warn(f"drive.rsp is not written. {error}")
-    for stale in (path for path in Path(folder).glob("drive.*") if path.name not in contents):
+    for drive in drives:
+        contents |= drive.files
+    earlier = [*Path(folder).glob("drive.*"), *Path(folder).glob("drive_[0-9]*.*")]
+    for stale in (path for path in earlier if path.name not in contents):
         warn(f"{stale} is left from an earlier run, and is not this program's signal.")
     files = {Path(folder) / name: content for name, content in contents.items()}
     write_files(files, spare=[one.sha256 for one in result.inputs if one.role not in ("fit", "program")])

@@ -15,6 +15,7 @@ from probfat.fitting.result import Fit
 from probfat.fitting.shear_ratio import ShearRatio
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage
+from probfat.io.service_loads import ServiceLoads
 from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, settings_from
 from probfat.loading.histories import TimeSeries, joined_histories
 from probfat.loading.names import positions
@@ -30,6 +31,7 @@ from probfat.settings.material import MaterialSource
 from probfat.settings.mesh_source import read_cases
 from probfat.settings.schema import BAND_RISKS, StudyFile
 from probfat.settings.signal_schema import ServiceSection
+from probfat.settings.signals import SignalFacts
 from probfat.settings.tables import loads_of, unit_stresses_of
 from probfat.surface.peaks import separated_peaks
 from probfat.surface.scan import SurfaceDamage
@@ -56,6 +58,7 @@ class StudyContents:
     surface_on_rig: UnitStresses | None
     inputs: tuple[InputFile, ...]
     warnings: tuple[str, ...]
+    signals: SignalFacts
     scan: SurfaceDamage | None = field(default=None, kw_only=True)
 
     @classmethod
@@ -81,7 +84,7 @@ class StudyContents:
             with located(origin):
                 result, tensors = read_cases(component.mesh, inputs) if component.mesh else (None, {})
             given_damage = _read_damage(settings.service, part.hotspots if part else (), inputs)
-            service = _read_loads(settings.service, part.channels if part else tuple(tensors), inputs)
+            service, loads = _read_loads(settings, part.channels if part else tuple(tensors), inputs)
             surface = on_rig = None
             if result is not None and service:
                 with located(f"{origin}, the mesh"):
@@ -107,6 +110,8 @@ class StudyContents:
                 positions(table.hotspots, part.hotspots, "hotspot", "the component's unit stresses")
                 fixations[name] = table if table is part else table.select(table.channels, part.hotspots)
             positions(list(rig.ranges), fixations["rig"].channels, "channel", "the unit stresses")
+        with located(f"{origin}, [drive] units"):
+            signals = SignalFacts.of(loads, settings.drive, fixations["rig"].channels)
         contents = cls(
             origin,
             settings.title or default_title,
@@ -121,6 +126,7 @@ class StudyContents:
             on_rig,
             tuple(inputs.files),
             tuple(doubts),
+            signals,
         )
         if component.unit_stresses:
             contents._wishes()
@@ -260,15 +266,19 @@ def _read_damage(section: ServiceSection, hotspots: tuple[str, ...], inputs: Inp
     return replace(reference, damage=reference.damage * section.repeats)
 
 
-def _read_loads(section: ServiceSection, channels: tuple[str, ...], inputs: Inputs) -> TimeSeries | None:
-    histories = []
+def _read_loads(
+    settings: StudyFile, channels: tuple[str, ...], inputs: Inputs
+) -> tuple[TimeSeries | None, list[ServiceLoads]]:
+    section, timed = settings.service, settings.design.goal in ("track", "edit")
+    histories, loads = [], []
     for source in section.loads:
-        history = loads_of(source, inputs, "service loads", channels)
+        loads.append(loads_of(source, inputs, "service loads", channels, timed, section.sample_rate))
+        history = loads[-1].history
         histories.append(replace(history, repeats=history.repeats * section.repeats))
         if idle := [name for name in channels if name not in history.channels]:
             name = source.file if isinstance(source.file, str) else source.file.place
             warn(f"{name} has no loads for {listed(idle)}. They are taken as zero in service.")
-    return joined_histories(histories) if histories else None
+    return joined_histories(histories) if histories else None, loads
 
 
 def _by_hotspot(given: Mapping[str, float], part: UnitStresses, default: float) -> Array:

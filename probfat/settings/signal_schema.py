@@ -10,11 +10,17 @@ from probfat.io.settings import (
     Positive,
     Section,
 )
+from probfat.io.units import conversion
+
+AS_IN_SERVICE = "service"
 
 
 class LoadsFile(FileSection):
     columns: dict[str, str] | None = None
     repeats: Positive = 1.0
+    scale: float | dict[str, float] = 1.0
+    offset: float | dict[str, float] = 0.0
+    sample_rate: Positive | None = None
 
 
 class ServiceSection(Section):
@@ -23,14 +29,29 @@ class ServiceSection(Section):
     )
     reference_damage: FileSection | None = None
     repeats: Positive = 1.0
+    sample_rate: Positive | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if bool(self.loads) == bool(self.reference_damage):
             raise ValueError("give either 'loads' or 'reference_damage'")
+        if self.reference_damage:
+            self.refuse("without 'loads'", "sample_rate")
         return self
 
 
 class DriveSection(Section):
     passes: Count = 1
     samples_per_cycle: Annotated[Count, Field(multiple_of=4)] | None = None
+    units: str | dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _known_units(self) -> Self:
+        for unit in self.units.values() if isinstance(self.units, dict) else [self.units]:
+            known = conversion(unit or "")
+            if unit not in (None, AS_IN_SERVICE) and (known is None or known[0] == "strain"):
+                raise ValueError(f"'{unit}' is not a unit of load. Give '{AS_IN_SERVICE}', or one such as kN or Nm")
+        return self
+
+    def unit_of(self, channel: str) -> str | None:
+        return self.units.get(channel) if isinstance(self.units, dict) else self.units

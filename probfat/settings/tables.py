@@ -1,13 +1,15 @@
 """From a key that names a table to what the table holds, whether it is a file, a DataFrame or the object itself."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from probfat.errors import InputError
+from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
 from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
 from probfat.io.rig_tables import read_unit_stresses
+from probfat.io.service_loads import ServiceLoads, scaled
 from probfat.io.settings import FileSection
 from probfat.io.signals import read_loads
 from probfat.loading.histories import LoadHistory
@@ -18,6 +20,7 @@ from probfat.settings.schema import TestsFile
 from probfat.settings.signal_schema import LoadsFile
 
 _SHEAR_NAMES = "tau_a", "τa", "tau", "τ", "shear"
+_SAME_RATE = 0.01  # a short column of rounded times gives it no better
 
 
 def unit_stresses_of(section: FileSection, inputs: Inputs, role: str) -> UnitStresses:
@@ -45,15 +48,29 @@ def torsion_tests_of(section: TestsFile, inputs: Inputs) -> FatigueTests:
     return specimen_tests_of(section, inputs, "torsion tests")
 
 
-def loads_of(section: LoadsFile, inputs: Inputs, role: str, channels: Sequence[str]) -> LoadHistory:
-    history, notes = held(section, LoadHistory, "repeats", "columns"), list[str]()
+def loads_of(
+    section: LoadsFile, inputs: Inputs, role: str, channels: Sequence[str], timed: bool, sample_rate: float | None
+) -> ServiceLoads:
+    """Their sample rate is their own key's, else `sample_rate`, else, if `timed`, the file's."""
+    history = held(section, LoadHistory, "repeats", "columns", "scale", "offset", "sample_rate")
+    place = inputs.place(section.file)
     if history is None:
-        history, notes = read_loads(inputs.table(section.file, LoadHistory), channels, **section.options)
+        table = inputs.table(section.file, LoadHistory)
+        loads = read_loads(table, channels, section.repeats, section.columns, section.decimal, timed)
     else:
         columns = {name: name for name in history.channels} if section.columns is None else section.columns
-        with located(inputs.place(section.file)):
+        with located(place):
             positions(list(columns), channels, "channel", "the unit stresses")
             picked = positions(list(columns.values()), history.channels, "channel", "this history")
             history = LoadHistory(tuple(columns), history.values[:, picked], history.repeats * section.repeats)
-    inputs.record(role, section.file, notes)
-    return history
+        loads = ServiceLoads(history, [], {}, None)
+    if section.given("scale", "offset"):
+        loads = scaled(loads, section.scale, section.offset, place)
+    if stated := section.sample_rate or sample_rate:
+        if loads.sample_rate and not math.isclose(stated, loads.sample_rate, rel_tol=_SAME_RATE):
+            warn(f"{place} is sampled at {loads.sample_rate:g} Hz, but is played at its sample_rate of {stated:g} Hz.")
+        loads = loads._replace(sample_rate=stated)
+    if loads.sample_rate:
+        loads.notes.append(f"The sample rate is {loads.sample_rate:g} Hz.")
+    inputs.record(role, section.file, loads.notes)
+    return loads

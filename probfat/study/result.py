@@ -11,7 +11,7 @@ from probfat.fitting.result import Fit
 from probfat.io.files import PathLike, saved_document
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
-from probfat.rig.hand_over import DriveResult
+from probfat.rig.hand_over import DriveResult, HandOver
 from probfat.rig.records import Demonstration, DesignSummary, Extremes, HotspotResult, ModelScore, PartResult, PlotData
 from probfat.settings.inputs import InputFile
 from probfat.study.basis import Basis
@@ -65,6 +65,7 @@ class Result:
     extremes: Extremes | None = None
     reservations: tuple[str, ...] | None = None
     grade: Literal["green", "amber", "red"] | None = None
+    hand_over: HandOver | None = None
 
     @property
     def fit(self) -> Fit | None:

@@ -13,7 +13,7 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.checkpoints import ChunkFolder
 from probfat.io.files import PathLike, located
-from probfat.io.rig_tables import program_from_table
+from probfat.io.programs import program_from_table
 from probfat.io.table import Table
 from probfat.io.tables import read_table
 from probfat.loading.base import Loading

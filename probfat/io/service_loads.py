@@ -1,0 +1,90 @@
+"""Service loads as they came in, and their scale and offset."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from probfat.errors import InputError, warn
+from probfat.io.files import located
+from probfat.io.units import BASE_UNITS, conversion
+from probfat.loading.histories import LoadHistory
+from probfat.loading.names import positions
+
+# A scale within this factor of 1 is a sign or a load factor. Beyond it, it may be a calibration or a lever arm, and
+# the header no longer says what the load is.
+_LOAD_FACTOR = 3.0
+_LIKE_THE_CONVERSION = 0.05  # 4.4 for lbf, or 10 for kgf
+
+
+class FileUnit(NamedTuple):
+    """A unit that a file states and that we know, and the factor that its numbers were multiplied by."""
+
+    name: str
+    kind: str
+    factor: float
+
+
+class ServiceLoads(NamedTuple):
+    """`notes` say how they were read. `units` has the channels whose unit is known."""
+
+    history: LoadHistory
+    notes: list[str]
+    units: dict[str, FileUnit]
+    sample_rate: float | None
+
+
+def file_unit(name: str, factor: float) -> FileUnit | None:
+    return FileUnit(name, known[0], factor) if (known := conversion(name)) else None
+
+
+def scaled(
+    loads: ServiceLoads, scale: float | Mapping[str, float], offset: float | Mapping[str, float], place: str
+) -> ServiceLoads:
+    """scale × value + offset, where a force or moment is already in N or N·mm."""
+    channels, values = loads.history.channels, loads.history.values.copy()
+    scales, offsets = _by_channel(scale, channels, f"{place}, scale"), _by_channel(offset, channels, f"{place}, offset")
+    notes, units = list(loads.notes), dict(loads.units)
+    for column, channel in enumerate(channels):
+        times, plus, unit = scales.get(channel, 1.0), offsets.get(channel, 0.0), loads.units.get(channel)
+        if (times, plus) == (1, 0):
+            continue
+        value = "value"
+        if unit and unit.kind not in ("force", "moment") and abs(times) != 1:
+            value = f"value in {unit.name}"
+            values[:, column] /= unit.factor
+            del units[channel]
+            if unit.factor != 1:
+                notes = [note for note in notes if f"converted from {unit.name} " not in note]
+                warn(f"{place}: the scale of '{channel}' is taken as the load for 1 {unit.name}, the file's own unit.")
+        elif unit and unit.factor != 1:
+            value = f"value in {BASE_UNITS[unit.kind]}"
+            _check_after_conversion(f"{place}: '{channel}'", unit, times, plus, np.abs(values[:, column]).max())
+        if not 1 / _LOAD_FACTOR <= abs(times) <= _LOAD_FACTOR:
+            units.pop(channel, None)
+        values[:, column] = times * values[:, column] + plus
+        notes.append(f"The load '{channel}' is {times:g} × its {value} {'-' if plus < 0 else '+'} {abs(plus):g}.")
+    with located(place):
+        return ServiceLoads(replace(loads.history, values=values), notes, units, loads.sample_rate)
+
+
+def _by_channel(given: float | Mapping[str, float], channels: tuple[str, ...], place: str) -> Mapping[str, float]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(channels, given)
+    with located(place):
+        positions(list(given), channels, "channel", "these loads")
+    return given
+
+
+def _check_after_conversion(subject: str, unit: FileUnit, scale: float, offset: float, peak: float) -> None:
+    base = BASE_UNITS[unit.kind]
+    converted = f"{subject} is in {unit.name}, and is converted to {base} before its scale and offset"
+    if abs(abs(scale) / unit.factor - 1) < _LIKE_THE_CONVERSION:
+        raise InputError(f"{converted}. A scale of {scale:g} would convert it twice. Remove it for this channel.")
+    if scale and not 1 / _LOAD_FACTOR <= abs(scale) <= _LOAD_FACTOR:
+        warn(
+            f"{converted}. With the scale of {scale:g}, 1 {unit.name} in the file is a load of {scale * unit.factor:g}."
+        )
+    if unit.factor > 100 and 0 < abs(offset) <= peak / unit.factor:
+        warn(f"{converted}. So the offset is {offset:g} {base}, and not {offset:g} {unit.name}.")
