@@ -11,6 +11,7 @@ from probfat.plot import materials as material_plots
 from probfat.plot import rig as rig_plots
 from probfat.plot.surface import surface_plot
 from probfat.report.drive_files import drives_of
+from probfat.report.operator_sheet import operator_sheet
 from probfat.report.pages import embed, render
 from probfat.study.result import Result
 
@@ -53,6 +54,7 @@ def save_result(result: Result, folder: PathLike) -> list[Path]:
     drives = drives_of(result)
     contents: dict[str, str | bytes] = {
         "report.html": rig_report(result),
+        "operator.html": operator_sheet(result, drives),
         "result.json": to_json(result.to_dict()),
         "program.csv": program_csv(result.program),
     }
