@@ -63,6 +63,15 @@ def program_from_table(
     return _blocks(table, channels, held)
 
 
+def on_rig(program: Loading, channels: Sequence[str], preload: Mapping[str, float]) -> Loading:
+    """On these channels, with the preloads that it would get if it were read from its program.csv."""
+    if not preload:
+        return program.select(channels)
+    headers, rows = program.table()
+    cells = np.array(list(rows), float)
+    return program_from_table(Table("The program", headers, list(cells.T), np.arange(len(cells))), channels, preload)
+
+
 def _blocks(table: Table, channels: Sequence[str] | None, held: Mapping[str, float]) -> Program:
     count = count_column(table, channels or ())
     if table.names[count].lower() != "cycles":

@@ -13,7 +13,7 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.checkpoints import ChunkFolder
 from probfat.io.files import PathLike, located
-from probfat.io.programs import program_from_table
+from probfat.io.programs import on_rig, program_from_table
 from probfat.io.table import Table
 from probfat.io.tables import read_table
 from probfat.loading.base import Loading
@@ -175,17 +175,17 @@ class Study:
         return self._contents.settings.seed if seed is None else whole(seed, "seed", 0)
 
     def _read_program(self, program: Any) -> tuple[Loading, list[InputFile]]:
-        channels = self._contents.channels
+        channels, preload = self._contents.channels, self._contents.settings.rig.preload
         if isinstance(program, Loading):
             positions(program.channels, channels, "channel", "the rig")
-            return program.select(channels), []
+            return on_rig(program, channels, preload), []
         if isinstance(program, str | os.PathLike):
             table = read_table(program)
-            return program_from_table(table, channels), [
+            return program_from_table(table, channels, preload), [
                 describe("program", Path(program).name, Path(program), table.notes)
             ]
         if hasattr(program, "iloc"):
-            return program_from_table(Table.from_frame(program, "The program"), channels), []
+            return program_from_table(Table.from_frame(program, "The program"), channels, preload), []
         raise InputError("program must be a Program, a path, or a DataFrame with cycles and a column for each channel.")
 
     def _finish(self, result: Result, doubts: list[str]) -> Result:

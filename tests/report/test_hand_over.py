@@ -234,3 +234,15 @@ def test_nothing_is_converted_twice_silently():
     result = tracked(LOADS, scale={"f": 1200}, offset={"g": 0.1})
     assert re.search(r"1 kN in the file is a load of 1.2e\+06.*0.1 N·mm, and not 0.1 Nm", " ".join(result.warnings))
     assert [unit.name for unit in result.hand_over.units] == [None, "Nm"]
+
+
+@pytest.mark.parametrize("form", ["file", "frame", "object"])
+def test_a_scored_program_holds_the_preloads_of_the_study(tmp_path, form):
+    program = pf.Program(("f",), [10], [[100]])
+    pf.save_program(program, tmp_path / "p.csv")
+    given = {"file": tmp_path / "p.csv", "frame": pd.read_csv(tmp_path / "p.csv"), "object": program}[form]
+    result = study(rig={"load_limits": {"f": [0, 400]}, "preload": {"f": 150, "g": 70}, "frequency": 2}).score(given)
+    assert (result.program.amplitudes.tolist(), result.program.means.tolist()) == ([[100, 0]], [[150, 70]])
+    assert result.hours * 3600 == pytest.approx((5 + 10 + 5) / 2)
+    loads = html_table(sheet(result, tmp_path), "Amplitude")
+    assert (loads["Min"], loads["Max"]) == (("50", "70"), ("250", "70"))
