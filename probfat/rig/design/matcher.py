@@ -16,6 +16,11 @@ from probfat.rig.risk.draws import Sampler
 
 STARTS = 8
 _ITERATIONS = 60
+_VIOLATION, _SLACK, _PROGRESS = (
+    2e-3,
+    1e-2,
+    0.97,
+)  # of a constraint; a round must leave less of a violation than the last
 _ROOM, _ROOM_WITH_MEANS = 2, 6  # a table reaches this far beyond the largest stress, for trial steps and corrections
 
 
@@ -91,15 +96,19 @@ class Matcher:
             key=lambda x: self.objective(x)[0],
         )
 
-    def enforce(self, loads: Array, rounds: int = 8, iterations: int = 200) -> Array:
-        """Tighten the constraints until they hold, or stop getting better."""
-        previous = np.inf
+    def enforce(self, loads: Array, rounds: int = 8, iterations: int = 200, allowed_slack: float = _SLACK) -> Array:
+        """Tighten the constraints until they just hold, or stop getting better."""
+        previous, holding = np.inf, None
         for step in range(rounds):
-            violation = self.objective.tighten(loads)
-            if violation < 2e-3 or (step > 3 and violation > 0.97 * previous):
+            violation, slack = self.objective.tighten(loads)
+            if violation < _VIOLATION:
+                if slack < allowed_slack:
+                    return loads
+                holding = loads
+            elif step > 3 and violation > _PROGRESS * previous > 0:
                 break
             loads, previous = self.search.polish(self.objective, loads, iterations), violation
-        return loads
+        return loads if holding is None or self.objective.tighten(loads)[0] < _VIOLATION else holding
 
 
 def design_sampler(problem: Problem, total_cycles: float) -> Sampler:

@@ -60,12 +60,15 @@ class MatchObjective:
                 gradient += pull_back(force)
         return value, gradient
 
-    def tighten(self, loads: Array) -> float:
-        """Update the multipliers after a descent. Returns the largest violation."""
+    def tighten(self, loads: Array) -> tuple[float, float]:
+        """Update the multipliers. Returns the largest violation, and the most room under one that still pushes."""
         state = self.state(loads)
         excesses = [constraint(state)[0] for constraint in self.constraints]
         self._multipliers = [
             np.maximum(old + self._stiffness * g, 0) for old, g in zip(self._multipliers, excesses, strict=True)
         ]
         self._stiffness *= 2.5
-        return max((float(g.max()) for g in excesses), default=0.0)
+        slacks = (
+            float(-g[pushing > 0].min(initial=0.0)) for g, pushing in zip(excesses, self._multipliers, strict=True)
+        )
+        return max((float(g.max()) for g in excesses), default=0.0), max(slacks, default=0.0)

@@ -126,7 +126,7 @@ def robust_loads(
             chance.retarget(aim, chance.probability(state)[0], counted)
         if step and failures:
             failures[0].scatter = many.failure_chances(loads, cycles)[0].scatter
-        loads = close.search.polish(close.objective, loads, 100) if step == 0 else close.enforce(loads, 3, 80)
+        loads = close.search.polish(close.objective, loads, 100) if step == 0 else close.enforce(loads, 3, 80, np.inf)
         if not close.objective.constraints:
             break
     progress("Meeting the constraints", 1, 1)
@@ -139,7 +139,7 @@ def robust_loads(
     # A hopeless chance has no gradient to go by, and chasing it can spoil the match for nothing.
     if (reached := merits(loads))[0] > 1.5:
         plain = matcher(many, [], failures)
-        other = plain.enforce(plain.search.polish(plain.objective, start, 100), 3, 80)
+        other = plain.enforce(plain.search.polish(plain.objective, start, 100), 3, 80, np.inf)
         if np.all(merits(other) <= reached):
             return other
     return loads
