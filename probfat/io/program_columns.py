@@ -202,7 +202,21 @@ def _without_a_rig(table: Table, columns: Sequence[int]) -> list[Column]:
                 f"{table.source}: '{table.headers[one.index]}' was read as a channel. If it is a load ratio, say "
                 "what the loads are, as in 'Fx max' or 'Fx amplitude'."
             )
-    return found
+    return _as_released(table, found) or found
+
+
+def _as_released(table: Table, found: Sequence[Column]) -> list[Column] | None:
+    """In a program.csv of fully reversed blocks, a header such as "Fmax" or "strut_amp" is a channel's name."""
+    named = [one.channel for one in found]
+    each_alone = len(set(named)) == len(named) and all(one.quantity != "R" for one in found)
+    if table.headers[:2] != ["block", "cycles"] or not each_alone or any(one.unit for one in found):
+        return None
+    if doubtful := [f"'{table.headers[one.index]}'" for one in found if one.quantity not in (PLAIN, "amplitude")]:
+        warn(
+            f"{table.source}: each of {listed(doubtful)} was read as the amplitude of a channel of that name. If it is "
+            "not, give 'channels'."
+        )
+    return [Column(one.index, table.names[one.index], PLAIN, "") for one in found]
 
 
 def _of_any_channel(table: Table, at: int) -> Column:

@@ -188,3 +188,12 @@ def test_a_customers_program_is_scored_with_its_means(tmp_path):
     goodman = np.array([300 / (1 - 100 / 1000), 225 / (1 - 75 / 1000)])
     assert column(result.hotspots, "test_damage") == pytest.approx(damage(goodman, 1e5), rel=1e-4)
     assert "'f' has its max from 'f max [kN]' and its R from 'R'." in result.inputs[-1].notes
+
+
+@pytest.mark.parametrize("channels", [("Fmax",), ("range", "Fy"), ("strut_amp", "lower_mean")])
+def test_a_stored_program_keeps_channels_that_are_named_like_quantities(tmp_path, channels):
+    stored = pf.Program(channels, [10], [[3.0] * len(channels)])
+    pf.save_program(stored, tmp_path / "program.csv")
+    with pytest.warns(pf.ProbfatWarning, match="a channel of that name"):
+        opened = pf.load_program(tmp_path / "program.csv")
+    assert (opened.channels, opened.amplitudes.tolist(), opened.means) == (channels, stored.amplitudes.tolist(), None)
