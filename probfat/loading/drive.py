@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat._checks import Array, whole
-from probfat.errors import InputError
+from probfat.errors import InputError, warn
 from probfat.loading.histories import LoadHistory
 from probfat.loading.program import Program
 
 _MOST_VALUES = 50_000_000
+_FEWEST_PHASED_SAMPLES = 64
 _LONGEST_RAMP = 5  # cycles, for a channel that hardly swings
 _ROUNDING = 1e-12  # of an amplitude: a phase of 180° does not start at exactly zero
 
@@ -35,6 +36,11 @@ def drive_signal(program: Program, *, passes: int = 1, samples_per_cycle: int = 
     if program.total_cycles / passes * samples * len(program.channels) > _MOST_VALUES:
         raise InputError(
             f"One pass would hold more than {_MOST_VALUES:,} values. Use more passes or fewer samples a cycle."
+        )
+    if np.any(np.imag(program._swings)) and samples < _FEWEST_PHASED_SAMPLES:
+        warn(
+            f"With phases, peaks fall between the samples, and at {samples} a cycle they are up to "
+            f"{1 - math.cos(math.pi / samples):.1%} too low. Use samples_per_cycle = {2 * _FEWEST_PHASED_SAMPLES}."
         )
     return LoadHistory(program.channels, played_samples(program, program.cycles // passes, samples) + 0.0, passes)
 
