@@ -13,7 +13,7 @@ from tiny_parts import (
     RATIO,
     SERVICE_CYCLES,
     SERVICE_DAMAGE,
-    TEST_DAMAGE,
+    TEST_CYCLES,
     assert_shows,
     blanks,
     column,
@@ -128,13 +128,14 @@ def test_the_verdicts_numbers(tmp_path):
 
 
 def test_an_over_tested_place_is_shown_with_both_damages(tmp_path):
-    result = pf.Study.load(three_points(tmp_path, "hotspots = 1", "[design]\nband = 1.35")).score(PROGRAM)
+    program, in_test = pf.Program(("f", "g"), [TEST_CYCLES], [[300, 350]]), damage(350, TEST_CYCLES)
+    result = pf.Study.load(three_points(tmp_path, "hotspots = 1", "[design]\nband = 1.25")).score(program)
     pf.save_result(result, tmp_path)
     table = html_table((tmp_path / "report.html").read_text(encoding="utf-8"), "Over-tested place")
     assert_shows(table["Position (mm)"][0], [11, 2, 3])
-    assert_shows([table["Service damage"][0], table["Test damage"][0]], [SERVICE_DAMAGE[1], TEST_DAMAGE[1]])
-    shown = blanks(" ".join(result.verdict), "point 2, with a damage of {} against {} in service")
-    assert_shows(shown, [TEST_DAMAGE[1], SERVICE_DAMAGE[1]], digits=2)
+    assert_shows([table["Service damage"][0], table["Test damage"][0]], [SERVICE_DAMAGE[1], in_test])
+    shown = blanks(" ".join(result.verdict), "point 2 (damage {} against a cap of {})")
+    assert_shows(shown, [in_test, 1.25 * SERVICE_DAMAGE[0]])
 
 
 def test_scan(tmp_path):
@@ -147,7 +148,7 @@ def test_scan(tmp_path):
         assert_shows(table["service damage"], SERVICE_DAMAGE)
         assert_shows(table["failure probability"], 100 * (1 - survival[:2]), digits=2)
         assert_shows(blanks(text, "the part fails in service is {}%"), 100 * part, digits=2)
-    assert_shows(report["plane"] + report["position (mm)"], [30, 120, 1, 2, 3, 11, 2, 3])
+    assert_shows(report["crack plane"] + report["position (mm)"], [30, 120, 1, 2, 3, 11, 2, 3])
     assert_shows(blanks(plain_text(html), "worst hotspot has a service damage of {},"), SERVICE_DAMAGE[0])
 
 

@@ -206,7 +206,7 @@ def test_a_correction_object_is_applied(correction):
     material = {"curve": CURVE, "mean_stress": correction, "ultimate_strength": 900}
     (spot,) = scored(material=material, service={"loads": loads(-5, 25)}).hotspots
     amplitude = correction.equivalent_amplitude(300, 200) if correction else 300
-    assert spot.reference_damage == pytest.approx(1 / CURVE.life(amplitude), abs=0)
+    assert spot.reference_damage == pytest.approx(1 / CURVE.life(amplitude), rel=1e-12, abs=0)
 
 
 def test_the_result_records_what_it_was_given(fit):

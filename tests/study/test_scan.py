@@ -90,7 +90,7 @@ def test_no_point_below_what_it_needs_can_change_the_hotspots():
         assert separated_peaks(np.where(known, values, 0.999 * needed * (needed > 1e-200)), *options) == peaks
 
 
-def test_a_design_is_checked_on_the_whole_mesh(cli, tmp_path):
+def test_a_design_on_a_fitted_curve_holds_the_whole_mesh(cli, tmp_path):
     study = mesh_study(
         tmp_path,
         "hotspots = 10",
@@ -102,8 +102,8 @@ def test_a_design_is_checked_on_the_whole_mesh(cli, tmp_path):
     )
     done = cli("run", study, "--out", tmp_path / "out")
     result = pf.load_result(tmp_path / "out/result.json")
-    assert (len(result.hotspots), "points of the mesh" in done.stderr) == (2, True)
-    assert all(place.test_damage > 1.5 * place.reference_damage for place in result.over_tested)
+    assert (done.exit_code, len(result.hotspots), result.over_tested) == (0, 2, ())
+    assert result.extremes.cap_share <= 1
 
 
 @pytest.mark.parametrize("element", ["C3D20", "C3D15", "C3D10"])

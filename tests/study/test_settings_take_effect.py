@@ -112,9 +112,8 @@ def test_length_scale_and_reference_area(tmp_path, setting, scale, specimen):
     assert column(found.hotspots, "position") == pytest.approx(scale * POSITIONS)
     assert found.spacing == pytest.approx(0.05 * scale * np.hypot(10, 20))
     assert column(found.hotspots, "failure_probability")[:2] == pytest.approx(1 - survival[:2], rel=1e-3)
-    assert found.part_failure_probability == pytest.approx(
-        1 - np.prod(survival ** (AREAS * scale**2 / specimen)), rel=1e-3
-    )
+    specimens = np.maximum(AREAS * scale**2 / specimen, 0 if "reference_area" in setting else 1)
+    assert found.part_failure_probability == pytest.approx(1 - np.prod(survival**specimens), rel=1e-3)
 
 
 def test_the_rigs_own_mesh_gives_the_test_damage(tmp_path):
