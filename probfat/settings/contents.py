@@ -10,6 +10,7 @@ import numpy as np
 from probfat._checks import Array, positive
 from probfat._compute import Progress
 from probfat._words import listed
+from probfat.criteria.rule import CycleRule
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.fitting.result import Fit
 from probfat.fitting.shear_ratio import ShearRatio
@@ -20,6 +21,7 @@ from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, setting
 from probfat.loading.histories import TimeSeries, joined_histories
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
+from probfat.materials.curves import Curve
 from probfat.rig.design.result import DesignOptions, ModelChoice
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Playing, Problem, Requirements, Uncertainty
@@ -33,7 +35,9 @@ from probfat.settings.schema import BAND_RISKS, StudyFile
 from probfat.settings.signal_schema import ServiceSection
 from probfat.settings.signals import SignalFacts
 from probfat.settings.tables import loads_of, unit_stresses_of
+from probfat.surface.hotspots import QUICK_SHORTFALL
 from probfat.surface.peaks import separated_peaks
+from probfat.surface.point_damage import point_damage
 from probfat.surface.scan import SurfaceDamage
 from probfat.surface.stresses import SurfaceStresses
 
@@ -168,7 +172,7 @@ class StudyContents:
         limits = np.array([*ranges.values()])
         return Rig(table.select(list(ranges)), limits, section.max_stress, preload, design.means, design.phases)
 
-    def _whole_part(self, reference: Reference) -> WholePart | None:
+    def _whole_part(self, reference: Reference, curve: Curve, rule: CycleRule) -> WholePart | None:
         if (scan := self.scan) is None or self.surface_on_rig is None:
             return None
         hotspots, link = reference.damage, scan.link
@@ -178,9 +182,16 @@ class StudyContents:
             hotspots = scan.damage[
                 separated_peaks(np.where(link.kept, scan.damage, 0), link.positions, link.count, link.spacing)
             ]
-        allowance = np.maximum(scan.damage, least_damage(hotspots))
+        service, least = scan.damage.copy(), least_damage(hotspots)
+        own_cap = link.kept & (QUICK_SHORTFALL * service > least)
+        if rule.counts_shear and self.service and own_cap.any():  # the quick search would set these caps too low
+            units = scan.stresses.unit[own_cap][
+                :, positions(self.service.channels, scan.stresses.channels, "channel", "the mesh")
+            ]
+            service[own_cap] = point_damage(self.service, units, curve, rule, thorough=True)
+        allowance = np.maximum(service, least)
         return WholePart(
-            self.surface_on_rig.select(self.channels).values, scan.damage, allowance, scan.stresses.label, link
+            self.surface_on_rig.select(self.channels).values, service, allowance, scan.stresses.label, link
         )
 
     def problem(self, seed: int, progress: Progress) -> tuple[Problem, Fit | None]:
@@ -204,7 +215,7 @@ class StudyContents:
                 reference = Reference.of(LoadedPart(self.part, self.service, rule), material.curve)
                 progress("Counting the service loads", 1, 1)
             weights = reference.damage if design.weights == "damage" else weights
-            mesh, drive = self._whole_part(reference), self.settings.drive
+            mesh, drive = self._whole_part(reference, material.curve, rule), self.settings.drive
             playing = Playing(drive.passes, drive.samples_per_cycle, True) if drive else Playing()
             problem = Problem(rig, reference, material, weights, design.band, uncertainty, needs, rule, mesh, playing)
             if len(problem.active) == 0:

@@ -15,7 +15,7 @@ from probfat.rig.design.block_stress import peak_stresses, stress_excess
 from probfat.rig.limits import Rig
 from probfat.rig.problem import Problem
 
-_PEAK_ERROR = 2e-4  # of the search for a phased block's largest stress
+_PEAK_ERROR = 1e-5  # of the search for a phased block's largest stress
 
 
 def swing_room(rig: Rig) -> Array:

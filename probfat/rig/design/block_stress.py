@@ -10,6 +10,7 @@ from probfat.planes.table_search import fill_blocks
 _INSTANTS = 16
 _STEP = 2 * np.pi / _INSTANTS
 _SIN, _COS = np.sin(_STEP * np.arange(_INSTANTS)), np.cos(_STEP * np.arange(_INSTANTS))
+_CLOSE = _STEP / 16  # the step of a second parabola
 _CONTENDER = 0.96  # between two instants, a stress can be higher by 2%
 
 
@@ -30,6 +31,18 @@ def _principal(blocks: Array, j: int, sin: float, cos: float) -> float:
 
 
 @kernel
+def _at(blocks: Array, j: int, time: float) -> float:
+    return _principal(blocks, j, np.sin(time), np.cos(time))
+
+
+@kernel
+def _vertex(before: float, middle: float, after: float) -> float:
+    """Of the parabola through three values, in steps from the middle one."""
+    bend = before + after - 2 * middle
+    return (before - after) / (2 * bend) if bend < 0 else 0.0
+
+
+@kernel
 def _phased_peak(blocks: Array, j: int, values: Array) -> tuple[float, float, float]:
     for i in range(_INSTANTS):
         values[i] = _principal(blocks, j, _SIN[i], _COS[i])
@@ -37,11 +50,12 @@ def _phased_peak(blocks: Array, j: int, values: Array) -> tuple[float, float, fl
     for i in range(_INSTANTS):
         before, middle, after = values[i - 1], values[i], values[(i + 1) % _INSTANTS]
         if middle >= max(before, after, _CONTENDER * highest):
-            bend = before + after - 2 * middle
-            time = _STEP * (i + ((before - after) / (2 * bend) if bend < 0 else 0.0))
-            value = _principal(blocks, j, np.sin(time), np.cos(time))
-            if max(value, middle) > best:
-                best, best_time = (value, time) if value > middle else (middle, _STEP * i)
+            time = _STEP * (i + _vertex(before, middle, after))
+            value = _at(blocks, j, time)
+            closer = time + _CLOSE * _vertex(_at(blocks, j, time - _CLOSE), value, _at(blocks, j, time + _CLOSE))
+            for height, instant in ((middle, _STEP * i), (value, time), (_at(blocks, j, closer), closer)):
+                if height > best:
+                    best, best_time = height, instant
     return best, np.sin(best_time), np.cos(best_time)
 
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from probfat._checks import Array
+from probfat.loading.peaks import principal_peaks
 from probfat.loading.program import Program
+from probfat.loading.sines import sampled_cycle
 from probfat.rig.design.block_shape import BlockShape
 
 _DIGITS = 4  # of each channel's largest load
 _PHASE_DECIMALS = 1  # of a degree
+_INSTANTS = 1440  # in a cycle, which finds its peak to 3e-6
 _FIRST_RETREAT, _RETREATS = 1e-4, 12
 
 
@@ -19,10 +22,20 @@ def settable(program: Program, shape: BlockShape) -> Program:
     for _ in range(_RETREATS):
         smaller = shape.program(shape.towards_rest(loads, 1 + retreat), program.cycles) if retreat.any() else program
         rounded = _rounded(smaller, shape)
-        if not (over := shape.stress_usage(shape.loads_of(rounded)) > 1).any():
+        if not (over := _over_stress(rounded, shape)).any():
             break
         retreat[over] = np.maximum(2 * retreat[over], _FIRST_RETREAT)
     return rounded
+
+
+def _over_stress(program: Program, shape: BlockShape) -> Array:
+    """The search's own figure for a phased block can miss the higher of two close peaks."""
+    over = shape.stress_usage(shape.loads_of(program)) > 1
+    if program.phases is None or shape.stress_limit == np.inf or len(shape.units) == 0:
+        return over
+    cycles = sampled_cycle(program._swings, program._middles, samples=_INSTANTS)
+    peaks = principal_peaks(shape.units, cycles.reshape(-1, shape.channels))[1].reshape(cycles.shape[:2])
+    return np.asarray(over | (peaks.max(axis=0) > shape.stress_limit))
 
 
 def _rounded(program: Program, shape: BlockShape) -> Program:

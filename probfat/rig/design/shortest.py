@@ -23,6 +23,7 @@ _ROUNDS, _ROUNDS_UNDER_RISK = 12, 5
 _FIRST_MARGIN, _MARGIN_GROWTH = 6e-4, 1.6  # for rounding; it grows with each program that misses the band
 _BOTH_WAYS = 5  # for so many rounds the blocks alone are held in the band too, and not only the program as played
 _SETTLED_JOINING = 3e-3
+_GOOD_PROGRAMS_ON_A_MESH = 3  # the points that bind are found late, so the first good program is rarely the shortest
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,7 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
         allowed = first_allowances(problem, 3 * fewest)
         allowed = replace(allowed, least=allowed.least * (1 - margin), most=allowed.most * (1 + margin))
     attempts, known = [], nominal.found if nominal else None
+    wanted = _GOOD_PROGRAMS_ON_A_MESH if problem.mesh and not nominal else 1
     for step in range(_ROUNDS_UNDER_RISK if nominal else _ROUNDS):
         search = ShortestSearch(sampler, allowed, fewest, rng, progress)
         known = search.solve(problem.playing.passes, nominal is not None, known)
@@ -107,7 +109,9 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
             and is_final
             and (known.narrowest or (keeps_failure and settled))
         ):
-            break
+            wanted -= 1
+            if wanted == 0 or known.narrowest:
+                break
         margin *= 1 if in_band else _MARGIN_GROWTH
         joining = np.clip(trial.joining, 1 / problem.band, 100)
         least, most = (np.minimum(joining, 1), np.maximum(joining, 1)) if step + 1 < _BOTH_WAYS else (joining, joining)
