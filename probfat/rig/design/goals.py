@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from probfat.rig.design import match, shortest, track
+from probfat.rig.design import edit, match, shortest, track
 from probfat.rig.design.result import Design, DesignOptions
 from probfat.rig.problem import Problem
 
@@ -10,4 +10,5 @@ GOALS: dict[str, Callable[[Problem, DesignOptions], Design]] = {
     "match": match.design,
     "shortest": shortest.design,
     "track": track.design,
+    "edit": edit.design,
 }
