@@ -11,7 +11,9 @@ import benchmarks
 def main(names: list[str]) -> None:
     warnings.simplefilter("ignore")
     known = [
-        module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name not in ("__main__", "common")
+        module.name
+        for module in pkgutil.iter_modules(benchmarks.__path__)
+        if module.name not in ("__main__", "audit", "common")
     ]
     print("| Benchmark | probfat | Peer or baseline | Result | Target |\n|---|---|---|---|---|")
     for name in names or known:
