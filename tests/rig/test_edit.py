@@ -5,6 +5,7 @@ from helpers import knuckle_arrays, plain_history_damage, repeated_cycles, unit_
 from plain_criteria import history_on_plane
 
 import probfat as pf
+from benchmarks.audit.plain import principal
 from benchmarks.editing import knuckle_settings
 from probfat.rig.design.sample_damage import turning_samples
 
@@ -14,10 +15,10 @@ UNIT = {"A": {"Fx": (1, 0, 0.2), "Fy": (0.1, 0.2, 0)}, "B": {"Fx": (0.1, 0, 0), 
 UNITS = np.array([list(spot.values()) for spot in UNIT.values()])
 
 
-def run(*histories, repeats=(1,), rig=None, **design):
+def run(*histories, repeats=(1,), rig=None, component=None, **design):
     loads = [pf.LoadHistory(("Fx", "Fy"), values, n) for values, n in zip(histories, repeats, strict=True)]
     settings = {
-        "component": {"unit_stresses": unit_table(UNIT)},
+        "component": component or {"unit_stresses": unit_table(UNIT)},
         "service": {"loads": loads},
         "material": {"curve": CURVE, "mean_stress": GOODMAN},
         "rig": {"load_limits": {"Fx": 1000, "Fy": 1000}} | (rig or {}),
@@ -91,7 +92,7 @@ def test_unlike_signals_keep_their_damage_and_their_range(name, retain):
     assert len(edited) < len(whole) / 2
     assert (edited >= whole.min(axis=0)).all() and (edited <= whole.max(axis=0)).all()
     assert_smooth(edited, whole)
-    assert not any("tracked" in text for text in result.warnings)
+    assert not result.unmet and not any("tracked" in text for text in result.warnings)
 
 
 def test_histories_keep_their_order_and_repeats_and_one_that_does_nothing_shrinks():
@@ -132,10 +133,9 @@ def test_a_hotspot_without_weight_is_not_held():
     [
         {"load_limits": {"Fx": 1000}},
         {"load_limits": {"Fx": 150, "Fy": 1000}},
-        {"max_stress": 150},
         {"unit_stresses": unit_table({spot: {"Fx": rows["Fy"], "Fy": rows["Fx"]} for spot, rows in UNIT.items()})},
     ],
-    ids=["channel", "limit", "stress", "fixation"],
+    ids=["channel", "limit", "fixation"],
 )
 def test_what_the_rig_cannot_play_is_tracked_first(rig):
     edited, tracked = run(road(8), rig=rig), run(road(8), rig=rig, goal="track")
@@ -144,6 +144,51 @@ def test_what_the_rig_cannot_play_is_tracked_first(rig):
     assert (abs(edited.program.extreme_loads).max(axis=0) <= abs(tracked.program.extreme_loads).max(axis=0)).all()
     for new, old in zip(edited.hotspots, tracked.hotspots, strict=True):
         assert 0.9 <= new.test_damage / old.test_damage <= 1.001
+
+
+def test_clipped_peaks_count_against_retain():
+    whole = road(8)
+    result = run(whole, rig={"max_stress": (limit := 0.9 * principal(whole @ UNITS).max())}, retain=0.7)
+    edited = result.program.histories[0].values
+    assert not result.unmet and len(edited) < len(whole) / 2
+    assert principal(edited @ UNITS).max() <= limit * (1 + 1e-9)
+    assert (kept_shares(result.program, [whole]) >= 0.7).all()
+
+
+def test_a_hotspot_that_cannot_keep_its_damage_is_named():
+    whole = road(8) * [1, 0.4]
+    result = run(whole, rig={"max_stress": 150})
+    (sentence,), (short, kept) = result.unmet, kept_shares(result.program, [whole])
+    assert short < 0.9 <= kept and len(result.program.histories[0].values) < len(whole) / 2
+    assert "retain = 0.9 is not met at A (" in sentence and "max_stress" in sentence and "B (" not in sentence
+    assert float(sentence.split("(")[1].split(")")[0]) == pytest.approx(short, rel=0.01)
+
+
+def mesh_file(path, units):
+    rows = [
+        (point + 1, 50 * point, 0, 0, name, sxx, syy, 0, sxy, 0, 0)
+        for point, unit in enumerate(units)
+        for name, (sxx, syy, sxy) in zip(("Fx", "Fy"), unit, strict=True)
+    ]
+    columns = ["point", "x", "y", "z", "channel", "sxx", "syy", "szz", "sxy", "syz", "sxz"]
+    pd.DataFrame(rows, columns=columns).to_csv(path, index=False)
+    return path
+
+
+@pytest.mark.parametrize("limit", ["max_stress", "damage cap"])
+def test_a_point_that_only_the_fixation_overloads_is_held(tmp_path, limit):
+    whole, clamp = road(9), 1.2 * UNITS[0]
+    component = {"mesh": {"file": mesh_file(tmp_path / "service.csv", [UNITS[0], clamp / 10]), "hotspots": 1}}
+    rig = {"mesh": mesh_file(tmp_path / "rig.csv", [UNITS[0], clamp])}
+    rig |= {"max_stress": principal(whole @ UNITS[0]).max() * 0.9} if limit == "max_stress" else {}
+    result = run(whole, rig=rig, component=component)
+    edited, (sentence,) = result.program.histories[0].values, result.unmet
+    at_clamp, service = (
+        plain_history_damage(s, CURVE, GOODMAN, planes=180) for s in (edited @ clamp, whole @ UNITS[0])
+    )
+    assert at_clamp <= 1.5 * service and len(edited) < len(whole) / 2
+    assert principal(edited @ clamp).max() <= rig.get("max_stress", np.inf) * (1 + 1e-9)
+    assert "not met at H1" in sentence and limit in sentence
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,20 +1,22 @@
 """`goal = "edit"`: the service histories, with the stretches that do little damage cut out on all channels at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat._compute import Progress, silent
+from probfat._compute import Progress
+from probfat._words import listed
 from probfat.errors import warn
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.planes.points import plane_damage
 from probfat.rig.design.joints import Splicer
 from probfat.rig.design.result import Design, DesignOptions
 from probfat.rig.design.sample_damage import sample_damage, turning_samples
-from probfat.rig.design.track import track
+from probfat.rig.design.track import track, within_caps, within_max_stress
 from probfat.rig.problem import Problem
-from probfat.rig.reference import LoadedPart, Reference
+from probfat.rig.reference import LoadedPart
+from probfat.rig.trial import Trial
 
 MOST_GAIN = 1.02  # of a hotspot's damage: a cut pairs loops anew, which can add a little
 _MARGIN = 1.003  # on `retain`, since the search for the plane of service may read a little low
@@ -67,10 +69,15 @@ class _Cut:
 
 
 class _Editor:
-    def __init__(self, problem: Problem, whole: TimeSeries, uncut: Reference, retain: float) -> None:
+    """Keeps `retain` of the damage `promised`. Where the `whole` signal has less, it keeps that share of its own."""
+
+    def __init__(self, problem: Problem, whole: TimeSeries, retain: float, promised: Array | None) -> None:
+        uncut = problem.exact_damage(whole)
         self.problem, self.planes, self.full = problem, uncut.worst_angle, uncut.damage
+        self.promised = self.full if promised is None else promised
+        self.wanted = retain * (1 - _ROUNDING) * self.promised
         self.held = problem.active[uncut.damage[problem.active] > 0]
-        self.least = retain * (1 - _ROUNDING) * self.full[self.held]
+        self.least = np.where(self.wanted <= self.full, self.wanted, retain * (1 - _ROUNDING) * self.full)[self.held]
         self.aim = np.minimum(_MARGIN * self.least, (1 - _ROUNDING) * self.full[self.held])
         self.most = MOST_GAIN * self.full + _NEGLIGIBLE * problem.reference.damage[problem.active].min()
         self.windows = [_Windows(one, problem.rig.unit_stresses.values[problem.active]) for one in whole.histories]
@@ -79,11 +86,11 @@ class _Editor:
     def _by_history(self, kept: Array) -> list[tuple[_Windows, Array]]:
         return list(zip(self.windows, np.split(kept, self.ends[:-1]), strict=True))
 
-    def signal(self, kept: Array) -> TimeSeries:
+    def _signal(self, kept: Array) -> TimeSeries:
         return TimeSeries(tuple(windows.joined(own)[0] for windows, own in self._by_history(kept)))
 
     def _counted(self, kept: Array) -> _Cut:
-        problem, signal = self.problem, self.signal(kept)
+        problem, signal = self.problem, self._signal(kept)
         part, curve = LoadedPart(problem.rig.unit_stresses, signal), problem.material.curve
         damage = [plane_damage(part.at(h), angle, curve, problem.rule) for h, angle in enumerate(self.planes)]
         return _Cut(kept, np.array(damage), signal.most_cycles)
@@ -116,7 +123,7 @@ class _Editor:
         allowed = (new.damage[self.held] >= self.aim).all() and (new.damage <= self.most).all()
         return new if allowed and new.length < cut.length else None
 
-    def cuts(self, progress: Progress) -> list[Array]:
+    def _cuts(self, progress: Progress) -> list[Array]:
         """Ever shorter choices of windows, from all of them on."""
         cut = self._counted(np.ones(self.ends[-1], bool))
         choices, refused, refusals = [cut.kept], ~cut.kept, 0
@@ -132,14 +139,35 @@ class _Editor:
         progress(_STAGE, 1, 1)
         return choices
 
-    def holds(self, signal: TimeSeries) -> bool:
-        """By the full search, since a cut can make another plane the worst."""
-        damage = self.problem.exact_damage(signal).damage
-        return bool((damage[self.held] >= self.least).all() and (damage <= self.most).all())
+    def _holds(self, signal: TimeSeries) -> bool:
+        """By the full search, since a cut can make another plane the worst, or add damage away from the hotspots."""
+        trial = Trial(self.problem, signal)
+        at_hotspots = (trial.played[self.held] >= self.least).all() and (trial.played <= self.most).all()
+        return bool(at_hotspots and trial.cap_shares.max() <= 1)
+
+    def shortest(self, progress: Progress) -> TimeSeries:
+        choices, back = self._cuts(progress), 1
+        while len(choices) > 1:
+            if self._holds(signal := self._signal(choices[-1])):
+                return signal
+            choices, back = choices[: max(len(choices) - back, 1)], 2 * back
+        return _capped(self.problem, self._signal(choices[0]))
+
+    def short_of_damage(self, signal: TimeSeries) -> list[str]:
+        """The hotspots that keep too little, each with its share."""
+        problem, damage = self.problem, self.problem.exact_damage(signal).damage
+        short = [h for h in problem.active if damage[h] < self.wanted[h]]
+        return [f"{problem.hotspots[h]} ({damage[h] / self.promised[h]:.3g})" for h in short]
+
+
+def _capped(problem: Problem, signal: TimeSeries) -> TimeSeries:
+    signal, scaling = within_caps(problem, signal)
+    warn(*filter(None, [scaling]))
+    return signal
 
 
 def _playable_service(problem: Problem) -> TimeSeries | None:
-    """The service loads on the rig's channels, if the rig can play them and they stress the part as in service."""
+    """The service loads on the rig's channels, if these have the range, and stress the part as in service."""
     rig, (part, service) = problem.rig, problem.service_signal("edit")
     loaded = [name for name, loads in zip(service.channels, service.extreme_loads.T, strict=True) if loads.any()]
     if not set(loaded) <= set(rig.channels):
@@ -151,32 +179,29 @@ def _playable_service(problem: Problem) -> TimeSeries | None:
     played = TimeSeries(
         tuple(LoadHistory(rig.channels, one.values @ routing, one.repeats) for one in service.histories)
     )
-    return None if rig.exceeded(played.extreme_loads) else played
+    return None if replace(rig, max_stress=np.inf).exceeded(played.extreme_loads) else played
 
 
-def edit(problem: Problem, retain: float, progress: Progress = silent) -> TimeSeries:
-    whole, uncut = _playable_service(problem), problem.reference
-    if whole is None:
-        whole = track(problem)
-        uncut = problem.exact_damage(whole)
+def design(problem: Problem, options: DesignOptions) -> Design:
+    service, retain = _playable_service(problem), options.retain
+    if service is None:
         warn(
-            "The rig cannot play the service loads as they are: it lacks a channel, holds the part differently, or "
-            f"would break a limit. So the tracked signal was edited, and retain = {retain:g} is a share of that "
-            "signal's damage, not of the service damage."
+            "The rig cannot play the service loads as they are: it lacks a channel or its range, or holds the part "
+            f"differently. So the tracked signal was edited, and retain = {retain:g} is a share of that signal's "
+            "damage, not of the service damage."
         )
-    editor = _Editor(problem, whole, uncut, retain)
-    choices, back = editor.cuts(progress), 1
-    while not editor.holds(signal := editor.signal(choices[-1])):
-        if len(choices) == 1:
-            warn(f"Even uncut, the joined signal's damage is not between {retain:g} and {MOST_GAIN:g} times its own.")
-            break
-        choices, back = choices[: max(len(choices) - back, 1)], 2 * back
+    source = track(problem) if service is None else within_max_stress(problem, service)
+    whole = _capped(problem, source)
+    editor = _Editor(problem, whole, retain, None if service is None else problem.reference.damage)
+    signal = editor.shortest(options.progress)
     if signal.most_cycles > whole.most_cycles:
         warn("The edit is longer than service: a history ends far from its start, and a ramp has to lead back.")
     elif signal.most_cycles == whole.most_cycles:
         warn(f"The edit is no shorter than service: nothing can be saved with retain = {retain:g}.")
-    return signal
-
-
-def design(problem: Problem, options: DesignOptions) -> Design:
-    return Design.of(problem, edit(problem, options.retain, options.progress))
+    found = Design.of(problem, signal)
+    if short := editor.short_of_damage(signal):
+        stressed = service is not None and not np.array_equal(source.extreme_loads, service.extreme_loads)
+        limits = [name for name, binds in (("max_stress", stressed), ("the damage cap", whole is not source)) if binds]
+        why = f" The signal had to be scaled back to keep {' and '.join(limits)}." if limits else ""
+        return replace(found, unmet=(f"retain = {retain:g} is not met at {listed(short)}.{why}",))
+    return found
