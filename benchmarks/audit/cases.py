@@ -144,7 +144,7 @@ def random_design(rng: np.random.Generator, repeats: int) -> dict[str, Any]:
 
 
 def random_uncertainty(
-    rng: np.random.Generator, has_blocks: bool, has_mesh: bool, has_slope_std: bool
+    rng: np.random.Generator, has_blocks: bool, has_mesh: bool, material: dict[str, Any]
 ) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     if rng.random() < 0.6:
@@ -153,7 +153,7 @@ def random_uncertainty(
         keys["mean_stress_cov"] = rng.uniform(0.03, 0.15)
     if rng.random() < 0.3 and not has_mesh:
         keys["stress_cov"] = rng.uniform(0.01, 0.05)
-    if has_blocks and (keys or has_slope_std) and rng.random() < 0.5:
+    if has_blocks and (keys or "slope_std" in material) and rng.random() < 0.5:
         keys[pick(rng, "max_outside_band", "max_any_outside_band", "max_under_test")] = pick(rng, 0.05, 0.1, 0.2)
     if has_blocks and rng.random() < 0.3:
         keys["max_test_failure"] = pick(rng, 0.01, 0.05, 0.2)
@@ -178,7 +178,7 @@ def random_case(seed: int) -> Case:
         "material": material,
         "rig": random_rig(rng, on_rig, principal(loads @ units).max(), design),
         "design": design,
-        "uncertainty": random_uncertainty(rng, has_blocks, has_mesh, "slope_std" in material),
+        "uncertainty": random_uncertainty(rng, has_blocks, has_mesh, material),
     } | ({"drive": {"passes": passes}} if has_blocks and passes else {})
     mesh = random_mesh(rng, len(units)) if has_mesh else None
     return Case(seed, channels, units, rng.uniform(20, 400, len(units)), loads, mesh, settings)

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from benchmarks.audit.checks import Check
-from benchmarks.audit.evaluation import Evaluation
+from benchmarks.audit.evaluation import DAMAGE_TOLERANCE, Evaluation
 from benchmarks.audit.plain import PLANES, Array, DamageOn, Draws
 
 STANDARD_ERRORS = 4  # so that chance alone fails about one of 16,000 comparisons
 BAND_CHANCE_TOLERANCE = 0.002  # a few draws, where the standard error says little
 FAILURE_CHANCE_TOLERANCE = 1e-4  # smaller chances come from tails that the draws hardly reach
-DRAWS = 3000
+DRAWS = 10_000
 PILOT_DRAWS, PILOT_SPREAD = 32, 2  # draws of twice the scatter find the planes and the points that can matter
 NEGLIGIBLE_HAZARD = 1e-7
 USUAL_AREA = 500  # mm²
@@ -112,7 +112,7 @@ class MonteCarlo:
             shared = self.keys["hotspot_scatter"] == "shared"
             return -np.expm1(-(hazards[:, weights > 0].max(axis=1) if shared else hazards @ weights))
 
-        own, room = chances(1), 1 + self.plain.tolerance
+        own, room = chances(1), 1 + DAMAGE_TOLERANCE
         low, high, error = chances(1 / room).mean(), chances(room).mean(), own.std() / np.sqrt(len(own))
         return Chance(own.mean(), low, high, error, FAILURE_CHANCE_TOLERANCE)
 
@@ -123,7 +123,7 @@ class MonteCarlo:
         def chance(room: float) -> float:
             return ((ratios * room < 1 / self.plain.band) | (ratios / room > highest)).any(axis=1).mean()
 
-        value, room = chance(1), 1 + self.plain.tolerance
+        value, room = chance(1), 1 + DAMAGE_TOLERANCE
         error = np.sqrt(value * (1 - value) / len(ratios))
         return Chance(value, chance(room), chance(1 / room), error, BAND_CHANCE_TOLERANCE)
 
@@ -146,7 +146,9 @@ class MonteCarlo:
                 yield under.agrees("under the band", spot.under_test_probability, spot.under_test_error)
                 bounded += [("max_outside_band", outside), ("max_under_test", under)]
             designed = self._miss([point for spot, point in damaged if not spot.left_out], plain.band)
-            yield designed.agrees("any outside the band", result.any_outside_band_probability, None)
+            yield designed.agrees(
+                "any outside the band", result.any_outside_band_probability, result.any_outside_band_error
+            )
             bounded.append(("max_any_outside_band", self._miss([point for _, point in damaged], plain.band)))
         yield from (chance.keeps(key, self.keys[key]) for key, chance in bounded if key in self.keys)
 

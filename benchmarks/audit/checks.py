@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.audit.evaluation import Evaluation
+from benchmarks.audit.evaluation import DAMAGE_TOLERANCE, Evaluation
 from benchmarks.audit.plain import block_loads, principal
 
 LIMIT_TOLERANCE = 1e-6  # of a load or stress limit: rounding only
@@ -55,7 +55,7 @@ def hotspot_checks(plain: Evaluation) -> Iterator[Check]:
         ours, theirs = (np.sort(service[list(points)]) for points in (wanted, plain.spots))
         off = abs(theirs / ours - 1).max() if len(ours) == len(theirs) else np.inf
         detail = f"points {np.sort(plain.spots) + 1}, plain {np.sort(list(wanted)) + 1}"
-        yield Check("choice of hotspots", off, plain.tolerance, detail)
+        yield Check("choice of hotspots", off, DAMAGE_TOLERANCE, detail)
     for spot, point in zip(plain.result.hotspots, plain.spots, strict=True):
         for name, reported, damage in (
             ("service", spot.reference_damage, service[point]),
@@ -64,15 +64,15 @@ def hotspot_checks(plain: Evaluation) -> Iterator[Check]:
         ):
             off = abs(reported - damage) / max(damage, 1e-9 * service[plain.spots].max())
             yield Check(
-                f"{name} damage", off, plain.tolerance, f"{spot.name}: reported {reported:.5g}, plain {damage:.5g}"
+                f"{name} damage", off, DAMAGE_TOLERANCE, f"{spot.name}: reported {reported:.5g}, plain {damage:.5g}"
             )
         if service[point] > 0:
             ratio = plain.played[point] / service[point]
             outside = max(ratio / plain.band - 1, 1 - ratio * plain.band)
             detail = f"{spot.name}: ratio {ratio:.4f} as played, band {plain.band}"
-            yield Check("matched", outside if spot.matched else -outside, plain.tolerance, f"{detail}, {spot.matched}")
+            yield Check("matched", outside if spot.matched else -outside, DAMAGE_TOLERANCE, f"{detail}, {spot.matched}")
             if plain.case.goal == "shortest":
-                yield Check("band", outside, plain.tolerance, detail)
+                yield Check("band", outside, DAMAGE_TOLERANCE, detail)
 
 
 def cap_checks(plain: Evaluation) -> Iterator[Check]:
@@ -82,7 +82,7 @@ def cap_checks(plain: Evaluation) -> Iterator[Check]:
     for how, damage in (ways | {"as played": plain.played}).items() if capped.any() else ():
         used = damage / cap * capped
         yield Check(
-            f"cap {how}", used.max() - 1, plain.tolerance, f"{used.max():.4f} of it at point {used.argmax() + 1}"
+            f"cap {how}", used.max() - 1, DAMAGE_TOLERANCE, f"{used.max():.4f} of it at point {used.argmax() + 1}"
         )
 
 
@@ -93,7 +93,7 @@ def edit_checks(plain: Evaluation) -> Iterator[Check]:
         return
     damaged, retain = plain.spots[plain.service[plain.spots] > 0], case.settings["design"]["retain"]
     kept = (plain.test[damaged] / plain.service[damaged]).min()
-    yield Check("retain", 1 - kept / retain, plain.tolerance, f"{kept:.4f} of the damage is kept, retain {retain}")
+    yield Check("retain", 1 - kept / retain, DAMAGE_TOLERANCE, f"{kept:.4f} of the damage is kept, retain {retain}")
     ((loads, _),), whole = plain.signal, case.loads[:, [case.channels.index(name) for name in plain.program.channels]]
     steps, own = abs(loads - np.roll(loads, 1, axis=0)).max(axis=0), abs(np.diff(whole, axis=0)).max(axis=0)
     yield Check(

@@ -10,7 +10,6 @@ from benchmarks.audit.cases import BLOCK_GOALS, Case
 from benchmarks.audit.plain import Array, Material, Signal, played_signal, worst_planes
 
 DAMAGE_TOLERANCE = 0.004  # two plane searches to 0.1% each, and the grid of planes in the Monte Carlo
-SHEAR_DAMAGE_TOLERANCE = 0.02  # under shear a history's damage jumps with the angle, and is searched to 1°
 PHASED_SAMPLES = 128  # in a cycle, unless the study has a drive signal
 
 
@@ -20,7 +19,6 @@ class Evaluation:
     def __init__(self, case: Case, result: Any) -> None:
         self.case, self.result, self.program = case, result, result.program
         self.material, self.band = Material(case.settings["material"]), case.settings["design"]["band"]
-        self.tolerance = SHEAR_DAMAGE_TOLERANCE if self.material.has_shear else DAMAGE_TOLERANCE
         self.rig_units = case.units[:, [case.channels.index(name) for name in self.program.channels]]
         self.has_blocks = case.goal in BLOCK_GOALS
         self.signal = self._drive() if self.has_blocks else [(h.values, h.repeats) for h in self.program.histories]
@@ -47,7 +45,7 @@ class Evaluation:
             return np.array([int(spot.name[1:]) - 1 for spot in self.result.hotspots])
         reported = np.array([(spot.reference_damage, spot.test_damage) for spot in self.result.hotspots])
         apart = abs(np.log(reported[:, None] + 1e-300) - np.log(np.c_[self.service, self.test] + 1e-300))
-        return linear_sum_assignment(apart[..., 0] + np.minimum(apart[..., 1], self.tolerance))[1]
+        return linear_sum_assignment(apart[..., 0] + np.minimum(apart[..., 1], DAMAGE_TOLERANCE))[1]
 
     def peaks(self, damage: Array) -> list[int]:
         """The mesh's worst points that lie apart, as many as it has hotspots."""
