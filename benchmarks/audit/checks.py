@@ -76,7 +76,9 @@ def hotspot_checks(plain: Evaluation) -> Iterator[Check]:
 
 
 def cap_checks(plain: Evaluation) -> Iterator[Check]:
-    at_spots, capped = plain.service[plain.spots], plain.kept if plain.case.mesh else plain.service == 0
+    """On a mesh, the least hotspot is one that the scan finds, and never a named point."""
+    at_spots = plain.service[plain.peaks(plain.service) if plain.case.mesh else plain.spots]
+    capped = plain.kept if plain.case.mesh else plain.service == 0
     cap = plain.band * np.maximum(plain.service, at_spots[at_spots > 0].min())
     ways = {"by the blocks": plain.test} if plain.has_blocks else {}
     for how, damage in (ways | {"as played": plain.played}).items() if capped.any() else ():
