@@ -49,7 +49,9 @@ def _on_whole_part(score: Score) -> list[str]:
         where = listed(
             f"{name} ({_damage(got)} against a cap of {problem.band * cap:.3g})" for name, got, cap in places
         )
-        points = f" It is broken at {np.count_nonzero(over):,} points of the mesh." if over.any() and link else ""
+        points = (
+            f" It is broken at {count:,} points of the mesh." if (count := np.count_nonzero(over)) > 1 and link else ""
+        )
         found.append(f"The damage cap is broken at {where}, so the part may fail there instead.{points}")
     return found
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from probfat._words import listed
-from probfat.errors import warn
+from probfat.errors import InputError, warn
 from probfat.loading.base import Loading
 from probfat.loading.drive import drive_signal, ramps_of
 from probfat.loading.histories import TimeSeries
@@ -14,8 +14,10 @@ from probfat.settings.contents import StudyContents
 from probfat.settings.signal_schema import AS_IN_SERVICE
 
 
-def hand_over_fields(contents: StudyContents, program: Loading, joining_share: float) -> dict[str, Any]:
-    """The result's `drive`, `hours` and `hand_over`."""
+def hand_over_fields(
+    contents: StudyContents, program: Loading, joining_share: float, length_was_free: bool
+) -> dict[str, Any]:
+    """The result's `drive`, `hours` and `hand_over`. A design of free length is not lost to too long a signal."""
     units = _units(contents, program.channels)
     if isinstance(program, TimeSeries):
         return _signal_fields(contents, program, units)
@@ -23,8 +25,13 @@ def hand_over_fields(contents: StudyContents, program: Loading, joining_share: f
     section, frequency, drive = contents.settings.drive, contents.settings.rig.frequency, None
     if section:
         samples = section.samples_per_cycle or usual_samples(program)
-        drive_signal(program, passes=section.passes, samples_per_cycle=samples)
-        drive = DriveResult(section.passes, samples, frequency and frequency * samples, joining_share)
+        try:
+            drive_signal(program, passes=section.passes, samples_per_cycle=samples)
+            drive = DriveResult(section.passes, samples, frequency and frequency * samples, joining_share)
+        except InputError as error:
+            if not length_was_free:
+                raise
+            warn(f"No drive signal is written. {error}")
     cycles = program.total_cycles + ramps_of(program, section.passes if section else None).total
     return {"drive": drive, "hours": frequency and cycles / frequency / 3600, "hand_over": HandOver(units, frequency)}
 

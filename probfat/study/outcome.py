@@ -71,7 +71,7 @@ def score_design(
         part=score.part(),
         service_cycles=service_cycles,
         acceleration=service_cycles / score.total_cycles if service_cycles and score.total_cycles else None,
-        **hand_over_fields(contents, program, score.joining_share),
+        **hand_over_fields(contents, program, score.joining_share, goal == "shortest"),
         narrowest_band=design.narrowest,
         designs=score.designs(),
         uncertainty_spreads=score.spreads or None,
