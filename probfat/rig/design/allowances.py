@@ -6,8 +6,11 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.rig.problem import Problem
+from probfat.rig.risk.assessment import DamageOf
 from probfat.rig.risk.draws import Draws, Sampler
+from probfat.rig.risk.joining import joining_factors
 from probfat.rig.risk.surface_failure import FailureModel
+from probfat.rig.trial import Trial
 
 NO_POINTS = np.empty(0, int)
 
@@ -30,10 +33,14 @@ class Allowances:
     at_caps: Array = field(default_factory=lambda: np.empty(0))
     failing: tuple[Array, ...] | None = None
     failure_share: float = 1.0
+    joining: DamageOf | None = None  # `in_risk`, draw by draw
 
     @classmethod
     def none(cls, problem: Problem) -> "Allowances":
         return cls(*np.ones((3, len(problem.hotspots))))
+
+    def with_joins_in_risk(self, trial: Trial, sampler: Sampler) -> "Allowances":
+        return replace(self, in_risk=trial.joining_in_risk, joining=joining_factors(trial, sampler))
 
     def cap_draws(self, sampler: Sampler) -> Draws | None:
         """The nominal draw at the capped points. A ratio of the band is a point's cap."""

@@ -276,6 +276,10 @@ class ShortestSearch:
         for j in np.flatnonzero(cycles > solution.cycles).tolist():
             if excess(0.0, j) < 0 < excess(1.0, j):
                 loads[j] = self.shape.swung(loads[[j]], brentq(excess, 0, 1, args=(j,)))
+        return self.adjusted(loads, cycles), cycles  # with two slopes, hotspots do not all follow the amplitude alike
+
+    def adjusted(self, loads: Array, cycles: Array) -> Array:
+        """The nearest blocks that keep the band and the caps with these counts, if a descent finds any."""
         edge, program = np.log(self.program.band) - _ROUNDING_MARGIN, self.program
         limits = [(self.nominal, -edge - np.log(program.least), edge - np.log(program.most))]
         limits += [(program.caps, -np.inf, edge)] if program.caps else []
@@ -288,8 +292,7 @@ class ShortestSearch:
                 total, gradient = total + (beyond**2).sum(), gradient + state.gradient(2 * _ROUNDING_STIFFNESS * beyond)
             return float(total), gradient
 
-        # With more than one slope, hotspots do not all follow the amplitude alike.
-        return (self.search.polish(outside, loads, 200) if outside(loads)[0] > 0 else loads), cycles
+        return self.search.polish(outside, loads, 200) if outside(loads)[0] > 0 else loads
 
 
 def _tails(ratios: Array, chances: list[BandChance], even: bool) -> Array:

@@ -19,7 +19,7 @@ from probfat.rig.trial import Trial
 from probfat.surface.peaks import separated_peaks
 from probfat.surface.point_damage import point_damage
 
-CAP_MARGIN = 3e-3  # for rounding, and for the tabulated search of the surface
+CAP_MARGIN = 2e-3  # for rounding, and for the tabulated search of the surface
 _ALL_POINTS = 60  # so few are all held from the start
 _PROBES = 120
 _NEAR, _NEAREST, _APART = (

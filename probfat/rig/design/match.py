@@ -83,7 +83,7 @@ def design_match(
     def under_risk(allowed: Allowances, tried: Trial) -> tuple[Allowances, bool]:
         after, is_kept = with_failure(allowed, tried, sampler, rng)
         is_settled = np.abs(np.log(tried.joining_in_risk / allowed.in_risk)[problem.active]).max() < _SETTLED_JOINING
-        return replace(after, in_risk=tried.joining_in_risk), is_kept and is_settled
+        return after.with_joins_in_risk(tried, sampler), is_kept and is_settled
 
     allowed = replace(under_risk(allowed, trial)[0], failure_share=1.0)
     robust = _held(

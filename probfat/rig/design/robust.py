@@ -35,10 +35,10 @@ class DesignDraws:
         return self._draws(self.sampler.uniforms(self._count, self._rng))
 
     def _draws(self, uniforms: Array) -> Draws:
-        active = self.problem.active
-        draws = self.sampler.draws(uniforms, fresh=False).only(active)
-        service = np.maximum(draws.service, 1e-12 * self.problem.reference.damage[active])
-        return replace(draws, service=service / self._allowed.in_risk[active])
+        draws, allowed = self.sampler.draws(uniforms, fresh=False), self._allowed
+        joining = np.maximum(allowed.joining(draws), 1e-12) if allowed.joining else allowed.in_risk
+        service = np.maximum(draws.service, 1e-12 * self.problem.reference.damage)
+        return replace(draws, service=service / joining).only(self.problem.active)
 
     def aim(self, limit: float) -> float:
         """Below the limit by about two sampling errors of design and score together."""

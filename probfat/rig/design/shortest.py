@@ -1,6 +1,8 @@
 """`goal = "shortest"`: the fewest cycles that put every hotspot in the band."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -23,17 +25,52 @@ _ROUNDS, _ROUNDS_UNDER_RISK = 12, 5
 _FIRST_MARGIN, _MARGIN_GROWTH = 6e-4, 1.6  # for rounding; it grows with each program that misses the band
 _BOTH_WAYS = 5  # for so many rounds the blocks alone are held in the band too, and not only the program as played
 _SETTLED_JOINING = 3e-3
-_GOOD_PROGRAMS_ON_A_MESH = 3  # the points that bind are found late, so the first good program is rarely the shortest
+_TRIMS = 0.008, 0.004, 0.002, 0.001  # shares of the cycles that a finished program may turn out not to need
 
 
 @dataclass(frozen=True, eq=False)
 class _Attempt:
-    """Of two attempts, that with the smaller `faults` is the better."""
+    """A program that was `found` under what was `allowed`, and its `trial`."""
 
     found: Shortest
-    program: Program
+    trial: Trial
     allowed: Allowances
-    faults: tuple[float, ...]
+    keeps_failure: bool = True
+    is_settled: bool = True
+
+    @property
+    def program(self) -> Program:
+        return cast(Program, self.trial.program)
+
+    @property
+    def band_of_blocks(self) -> float:
+        return self._band_needed(self.trial.blocks.damage)
+
+    @property
+    def band_as_played(self) -> float:
+        return self._band_needed(self.trial.played)
+
+    @property
+    def band_of_caps(self) -> float:
+        return float(self.trial.cap_shares.max() * self.trial.problem.band)
+
+    def _band_needed(self, damage: Array) -> float:
+        ratios = self.trial.problem.ratios(damage)[self.trial.problem.active]
+        return float(max(ratios.max(), 1 / max(ratios.min(), 1e-300)))
+
+    @property
+    def faults(self) -> tuple[float, ...]:
+        """Of two attempts, that with the smaller is the better."""
+        band = self.trial.problem.band
+        return (
+            not self.trial.keeps_stress,
+            max(self.band_as_played, self.band_of_caps, band),
+            self.found.narrowest or 0,
+            not self.keeps_failure,
+            not self.is_settled,
+            self.band_of_blocks > band,
+            self.program.total_cycles,
+        )
 
 
 def design_shortest(problem: Problem, *, order: str = "falling", seed: int = 0, progress: Progress = silent) -> Design:
@@ -58,75 +95,72 @@ def design_shortest(problem: Problem, *, order: str = "falling", seed: int = 0, 
 
 def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, progress: Progress) -> _Attempt:
     """The program that ignores uncertainty or, starting from that `nominal` one, the program under risk."""
-    fewest = float(
-        np.clip(1 / np.maximum(largest_ratios(problem, 1.0)[problem.active].min(), 1e-300), 1e-3, _LONGEST_TEST)
-    )
+    weakest = np.maximum(largest_ratios(problem, 1.0)[problem.active].min(), 1e-300)
+    fewest = float(np.clip(1 / weakest, 1e-3, _LONGEST_TEST))
     sampler, rng, margin = design_sampler(problem, 100 * fewest), np.random.default_rng([seed, 0]), _FIRST_MARGIN
+
+    def search_under(allowed: Allowances) -> ShortestSearch:
+        return ShortestSearch(sampler, allowed, fewest, rng, progress)
+
     if nominal:
-        trial = Trial(problem, nominal.program)
-        allowed = replace(
-            with_failure(nominal.allowed, trial, sampler, rng)[0], in_risk=trial.joining_in_risk, failure_share=1.0
-        )
+        allowed = with_failure(nominal.allowed, nominal.trial, sampler, rng)[0]
+        allowed = replace(allowed.with_joins_in_risk(nominal.trial, sampler), failure_share=1.0)
     else:
         allowed = first_allowances(problem, 3 * fewest)
         allowed = replace(allowed, least=allowed.least * (1 - margin), most=allowed.most * (1 + margin))
     attempts, known = [], nominal.found if nominal else None
-    wanted = _GOOD_PROGRAMS_ON_A_MESH if problem.mesh and not nominal else 1
     for step in range(_ROUNDS_UNDER_RISK if nominal else _ROUNDS):
-        search = ShortestSearch(sampler, allowed, fewest, rng, progress)
+        search = search_under(allowed)
         known = search.solve(problem.playing.passes, nominal is not None, known)
-        program = settable(search.shape.program(known.loads, known.cycles), search.shape)
-        trial = Trial(problem, program := program.in_order(order, problem.rig.unit_stresses.values))
-        band, active = known.narrowest or problem.band, problem.active
-        blocks, played = (_widest(problem.ratios(damage)[active]) for damage in (trial.blocks.damage, trial.played))
-        capped = trial.cap_shares.max() * problem.band
-        after, keeps_failure = with_failure(allowed, trial, sampler, rng) if nominal else (allowed, True)
-        settled = (
-            not nominal or np.abs(np.log(trial.joining_in_risk / allowed.in_risk)[active]).max() < _SETTLED_JOINING
-        )
-        needed = max(played, capped, problem.band)
-        faults = (
-            not trial.keeps_stress,
-            needed,
-            known.narrowest or 0,
-            not keeps_failure,
-            not settled,
-            blocks > problem.band,
-        )
-        attempts.append(_Attempt(known, program, allowed, (*faults, program.total_cycles)))
-        in_band = max(played, blocks if step < _BOTH_WAYS else 0) <= band
-        # A band that only the allowances put out of reach is worth another try.
-        is_final = (
-            known.narrowest is None
-            or step == 0
-            or step >= _BOTH_WAYS
-            or known.narrowest > problem.band * allowed.most.max() / allowed.least.min()
-        )
-        if (
-            in_band
-            and capped <= band
-            and trial.keeps_stress
-            and is_final
-            and (known.narrowest or (keeps_failure and settled))
-        ):
-            wanted -= 1
-            if wanted == 0 or known.narrowest:
+        attempt = _tried(search, known, order)
+        trial, band, both_ways = attempt.trial, known.narrowest or problem.band, step < _BOTH_WAYS
+        if nominal:
+            shift = np.abs(np.log(trial.joining_in_risk / allowed.in_risk)[problem.active]).max()
+            allowed, keeps_failure = with_failure(allowed, trial, sampler, rng)
+            attempt = replace(attempt, keeps_failure=keeps_failure, is_settled=shift < _SETTLED_JOINING)
+        attempts.append(attempt)
+        in_band = max(attempt.band_as_played, attempt.band_of_blocks if both_ways else 0) <= band
+        if in_band and attempt.band_of_caps <= band and trial.keeps_stress:
+            if known.narrowest is None and attempt.keeps_failure and attempt.is_settled:
+                break
+            # A band that only the allowances put out of reach is worth another try.
+            reach = problem.band * allowed.most.max() / allowed.least.min()
+            if known.narrowest and (step == 0 or not both_ways or known.narrowest > reach):
                 break
         margin *= 1 if in_band else _MARGIN_GROWTH
-        joining = np.clip(trial.joining, 1 / problem.band, 100)
-        least, most = (np.minimum(joining, 1), np.maximum(joining, 1)) if step + 1 < _BOTH_WAYS else (joining, joining)
-        allowed = replace(
-            with_surface(after, trial, band, margin),
-            least=least * (1 - margin),
-            most=most * (1 + margin),
-            in_risk=trial.joining_in_risk,
+        allowed = _learned(allowed, trial, band, margin, step + 1 < _BOTH_WAYS)
+        allowed = allowed.with_joins_in_risk(trial, sampler) if nominal else allowed
+    best = min(attempts, key=lambda attempt: attempt.faults)
+    return _trimmed(best, search_under, order) if len(attempts) > 1 and not (nominal or best.found.narrowest) else best
+
+
+def _tried(search: ShortestSearch, found: Shortest, order: str) -> _Attempt:
+    program = settable(search.shape.program(found.loads, found.cycles), search.shape)
+    played = program.in_order(order, search.problem.rig.unit_stresses.values)
+    return _Attempt(found, Trial(search.problem, played), search.allowed)
+
+
+def _learned(allowed: Allowances, trial: Trial, band: float, margin: float, both_ways: bool) -> Allowances:
+    joining = np.clip(trial.joining, 1 / trial.problem.band, 100)
+    least, most = (np.minimum(joining, 1), np.maximum(joining, 1)) if both_ways else (joining, joining)
+    return replace(with_surface(allowed, trial, band, margin), least=least * (1 - margin), most=most * (1 + margin))
+
+
+def _trimmed(best: _Attempt, search_under: Callable[[Allowances], ShortestSearch], order: str) -> _Attempt:
+    """Each round allowed for the joining cycles of the program before. Its own, it keeps if the blocks only shift."""
+    problem, passes = best.trial.problem, best.trial.problem.playing.passes
+    is_at_fault = max(best.band_as_played, best.band_of_caps) > problem.band
+    for trim in (0.0, *(-trim for trim in _TRIMS[::-1])) if is_at_fault else _TRIMS:
+        fresh = replace(best.allowed, at_caps=np.ones(len(best.allowed.capped)))
+        search = search_under(
+            _learned(fresh, best.trial, problem.band, _FIRST_MARGIN, best.band_of_blocks <= problem.band)
         )
-    return min(attempts, key=lambda attempt: attempt.faults)
-
-
-def _widest(ratios: Array) -> float:
-    """The band that these ratios need."""
-    return float(max(ratios.max(), 1 / max(ratios.min(), 1e-300)))
+        cycles = passes * np.maximum(np.round(best.program.cycles * (1 - trim) / passes), 1)
+        loads = search.adjusted(search.shape.within_limits(search.shape.loads_of(best.program)), cycles)
+        best = min(
+            best, _tried(search, replace(best.found, loads=loads, cycles=cycles), order), key=lambda one: one.faults
+        )
+    return best
 
 
 def design(problem: Problem, options: DesignOptions) -> Design:

@@ -8,6 +8,7 @@ from probfat._checks import Array
 from probfat._compute import Progress
 from probfat.rig.risk.assessment import BandRisk, DamageOf, Estimate, FailureRisk, assess
 from probfat.rig.risk.draws import Draws, Sampler
+from probfat.rig.risk.joining import joining_factors, joins_are_slight
 from probfat.rig.risk.responses import response
 from probfat.rig.risk.surface_failure import FailureModel, no_safer_than_hotspots
 from probfat.rig.trial import Trial
@@ -24,10 +25,10 @@ class ProgramRisk:
 
     @classmethod
     def of(cls, trial: Trial, sampler: Sampler, seed: int, progress: Progress) -> "ProgramRisk":
-        of_blocks, joining = response(trial.program, trial.blocks, sampler), trial.joining_in_risk
+        of_blocks, joining = response(trial.program, trial.blocks, sampler), joining_factors(trial, sampler)
 
         def damage_of(draws: Draws) -> Array:
-            return np.asarray(joining * of_blocks(draws))
+            return np.asarray(joining(draws) * of_blocks(draws))
 
         band, failure = assess(sampler, damage_of, seed, progress)
         return cls(band, failure, _part_failure(trial, failure.test, seed) if failure else None, damage_of)
@@ -38,5 +39,6 @@ def _part_failure(trial: Trial, at_hotspots: Estimate, seed: int) -> Estimate:
     if whole.link is None:
         return at_hotspots.at(-1)
     model = FailureModel.of(trial.problem)
-    surface = model.probability(whole.link, whole.units, trial.program, trial.damage_in_risk, seed).at(-1)
+    loading = trial.program if joins_are_slight(trial) else trial.signal
+    surface = model.probability(whole.link, whole.units, loading, trial.damage_in_risk, seed).at(-1)
     return no_safer_than_hotspots(surface, at_hotspots.at(slice(-1)), whole.link)

@@ -14,6 +14,10 @@ from probfat.rig.risk.history_response import HistoryResponse
 
 @singledispatch
 def response(program: Loading, nominal: Reference, sampler: Sampler) -> DamageOf:
+    return counted_response(program, nominal, sampler)
+
+
+def counted_response(program: Loading, nominal: Reference, sampler: Sampler) -> DamageOf:
     """From the cycles on the planes near the `nominal` critical ones."""
     errors = sampler.problem.uncertainty
     spread = float(np.hypot(errors.gain_cov, errors.stress_cov))
