@@ -13,7 +13,8 @@ from benchmarks.audit.plain import count_loops
 from benchmarks.random_rigs import all_checks, run_case
 
 # Quick cases that between them have every goal, with a mesh and without, and means, phases and a preload.
-SEEDS = 3, 10, 13, 22, 32, 34, 41, 45, 56
+# In 5 the cycles that join blocks matter to the risk, and in 50 a tracked signal's damage has kinks in the gains.
+SEEDS = 3, 5, 10, 13, 22, 32, 34, 41, 45, 50, 56
 
 
 @cache
