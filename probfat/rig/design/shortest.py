@@ -11,8 +11,9 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError
 from probfat.loading.program import Program
 from probfat.rig.design.allowances import Allowances
+from probfat.rig.design.block_shape import BlockShape
 from probfat.rig.design.column_generation import OutOfReachError, Shortest, ShortestSearch
-from probfat.rig.design.holding import first_allowances, with_failure, with_surface
+from probfat.rig.design.holding import first_allowances, softened, with_failure, with_surface
 from probfat.rig.design.matcher import design_sampler
 from probfat.rig.design.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
 from probfat.rig.design.result import Design, DesignOptions
@@ -131,7 +132,18 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
         allowed = _learned(allowed, trial, band, margin, step + 1 < _BOTH_WAYS)
         allowed = allowed.with_joins_in_risk(trial, sampler) if nominal else allowed
     best = min(attempts, key=lambda attempt: attempt.faults)
-    return _trimmed(best, search_under, order) if len(attempts) > 1 and not (nominal or best.found.narrowest) else best
+    if best.found.narrowest or len(attempts) == 1:
+        return best
+    return _within_caps(best if nominal else _trimmed(best, search_under, order))
+
+
+def _within_caps(best: _Attempt) -> _Attempt:
+    """What the last round has left over a cap is scaled away, if the band allows."""
+    problem, factor = best.trial.problem, softened(best.trial)
+    if factor == 1:
+        return best
+    program = settable(best.program.scaled(factor), BlockShape(problem, best.allowed.watched))
+    return min(best, replace(best, trial=Trial(problem, program)), key=lambda attempt: attempt.faults)
 
 
 def _tried(search: ShortestSearch, found: Shortest, order: str) -> _Attempt:
