@@ -17,7 +17,7 @@ BLOCKS, CYCLES, RUNS = 15, 5, 10
 
 def thesis_start(problem: Problem, seed: int) -> np.ndarray:
     """18 planes, SLSQP, finite differences, and bounds on the stress components."""
-    unit = problem.rig.unit_stresses.values * problem.rig.load_limits[:, None]
+    unit = problem.rig.unit_stresses.values * problem.rig.highest[:, None]
     weights = plane_weights(np.pi * np.arange(18) / 18).T / 250
 
     def objective(x: np.ndarray) -> float:
@@ -37,7 +37,7 @@ def thesis_start(problem: Problem, seed: int) -> np.ndarray:
     found = minimize(
         objective, start, method="SLSQP", bounds=[(-1, 1)] * len(start), constraints=stress, options={"maxiter": 500}
     )
-    return found.x.reshape(BLOCKS, -1) * problem.rig.load_limits
+    return found.x.reshape(BLOCKS, -1) * problem.rig.highest
 
 
 def run() -> Iterator[Row]:

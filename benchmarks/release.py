@@ -12,7 +12,8 @@ from collections.abc import Iterator
 
 from benchmarks.common import DATA, Row, duration
 
-RELEASE, ROUNDS, ALLOWED = "d7518be", 3, 1.1
+RELEASE, ALLOWED = "d7518be", 1.1
+FEWEST_ROUNDS, SECONDS_FOR_EACH = 3, 15
 WORK = """
 import json, os, sys, time, warnings
 from contextlib import suppress
@@ -34,31 +35,44 @@ works = {
     "Full scan": scan.scan,
     "Hotspots alone": lambda: scan.scan(hotspots_only=True),
     "Ranking 66 pairs of channels": lambda: designs[0].rank_actuators(2, load_limit=1e4),
-    **{f"{name}.toml, designed and scored": study.run for name, study in zip(names[1:], designs)},
+    **{f"{name}.toml, designed and scored": study.run for name, study in zip(names[1:], designs) if name != "shortest"},
+    "shortest.toml, three seeds": lambda: [designs[2].run(seed=seed) for seed in range(3)],  # its path varies much
 }
-times = {}
-for name, work in works.items():
-    spent = []
-    while sum(spent) < 3 and len(spent) < 20:
-        start = time.perf_counter()
-        work()
-        spent.append(time.perf_counter() - start)
-    times[name] = min(spent)
-print(json.dumps(times))
+print(json.dumps(list(works)), flush=True)
+for line in sys.stdin:
+    start = time.perf_counter()
+    works[line.strip()]()
+    print(time.perf_counter() - start, flush=True)
 """
 
 
-def timed(checkout: str) -> dict[str, float]:
-    command = [sys.executable, "-c", WORK, str(DATA / "knuckle")]
-    return json.loads(subprocess.check_output(command, cwd=checkout, env=os.environ | {"PYTHONPATH": checkout}))
+def worker(checkout: str) -> subprocess.Popen[str]:
+    """It prints the names of its works, and then runs and times each one that it is sent."""
+    command, environment = [sys.executable, "-c", WORK, str(DATA / "knuckle")], os.environ | {"PYTHONPATH": checkout}
+    return subprocess.Popen(
+        command, cwd=checkout, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
+
+
+def timed(process: subprocess.Popen[str], name: str) -> float:
+    print(name, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def compared(checkout: str, released: str) -> Iterator[Row]:
+    with worker(checkout) as new, worker(released) as old:
+        old.stdout.readline()
+        for name in json.loads(new.stdout.readline()):
+            rounds = [(timed(new, name), timed(old, name))]  # the first also compiles
+            while len(rounds) <= FEWEST_ROUNDS or sum(map(sum, rounds[1:])) < SECONDS_FOR_EACH:
+                rounds.append((timed(new, name), timed(old, name)))
+            ours, theirs = map(min, zip(*rounds, strict=True))
+            target = f"≤ {ALLOWED:g}×{'' if ours <= ALLOWED * theirs else ' MISSED'}"
+            yield Row(name, duration(ours), f"{RELEASE}: {duration(theirs)}", f"{ours / theirs:.2f}× the time", target)
 
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as released:
         archive = subprocess.check_output(["git", "archive", RELEASE, "probfat"], cwd=DATA.parent)
         subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
-        rounds = [(timed(str(DATA.parent)), timed(released)) for _ in range(ROUNDS)]  # the first also compiles
-    for name in rounds[0][0]:
-        ours, theirs = (min(pair[side][name] for pair in rounds) for side in range(2))
-        target = f"≤ {ALLOWED:g}×{'' if ours <= ALLOWED * theirs else ' MISSED'}"
-        yield Row(name, duration(ours), f"{RELEASE}: {duration(theirs)}", f"{ours / theirs:.2f}× the time", target)
+        yield from compared(str(DATA.parent), released)
