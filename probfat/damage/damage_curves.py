@@ -14,7 +14,7 @@ from probfat.errors import InputError, warn
 
 _GROUPS = 300
 _CELLS_PER_DECADE = 60
-_UNSEEN = 700  # in ln δ; a speed that is smaller by so much is beyond a float
+_UNSEEN = 50  # in ln δ; a speed that is smaller by so much adds nothing to a sum of floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,20 +85,21 @@ def _grouped(keys: Array, shares: Array) -> tuple[Array, Array]:
 
 @kernel
 def _mixed_cells(edges: Array, log_used: Array, first_bends: Array, shares: Array) -> tuple[Array, Array]:
-    """The durations and bends. Speeds are summed relative to the slowest rise, since δ can be too small for a float."""
-    durations, bends = np.empty(len(edges)), np.empty(len(edges))
+    """The durations and bends. Speeds are summed relative to the fastest, since δ can be too small for a float."""
+    durations, bends, log_shares = np.empty(len(edges)), np.empty(len(edges)), np.log(shares)
     for cell in range(len(edges)):
-        least = np.inf
+        fastest = -np.inf
         for kind in range(len(shares)):
-            least = min(least, log_used[kind, cell])
+            fastest = max(fastest, log_shares[kind] - log_used[kind, cell])
         total = bent = 0.0
         for kind in range(len(shares)):
-            if log_used[kind, cell] - least < _UNSEEN:
+            behind = fastest - (log_shares[kind] - log_used[kind, cell])
+            if behind < _UNSEEN:
                 rise = log_used[kind, cell] - log_used[kind, cell - 1] if cell else np.inf
-                speed = shares[kind] * np.exp(least - log_used[kind, cell]) / -np.expm1(-rise)
+                speed = np.exp(-behind) / (-np.expm1(-rise) if rise < _UNSEEN else 1.0)
                 total += speed
                 bent += speed * (rise / (edges[cell] - edges[cell - 1]) if cell else first_bends[kind])
-        durations[cell], bends[cell] = max(np.exp(least - np.log(total)), 1e-300), bent / total
+        durations[cell], bends[cell] = max(np.exp(-fastest - np.log(total)), 1e-300), bent / total
     return durations, bends
 
 

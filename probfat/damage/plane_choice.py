@@ -40,7 +40,11 @@ def as_history(segments: Sequence[Segment]) -> StressHistory:
 
 
 def plane_stress(segment: Segment) -> Array:
-    return segment.stresses if segment.stresses.ndim > 1 else segment.stresses[:, None] * [1.0, 0, 0]
+    if segment.stresses.ndim > 1:
+        return segment.stresses
+    stresses = np.zeros((3, len(segment.stresses)))
+    stresses[0] = segment.stresses
+    return stresses.T
 
 
 class PlaneChoice:

@@ -10,7 +10,8 @@ _VALUES_PER_TASK = 2**22
 
 
 @sum_kernel
-def _peaks(units: Array, loads: Array) -> tuple[Array, Array]:
+def circle_peaks(units: Array, loads: Array) -> tuple[Array, Array]:
+    """As `principal_peaks`, for `units` as Mohr's circles, and `loads` (channels, loads)."""
     count = loads.shape[1]
     by_point, by_load, parts = np.zeros(len(units)), np.zeros(count), np.empty((3, count))
     for point in range(len(units)):
@@ -32,5 +33,5 @@ def principal_peaks(units: Array, loads: Array) -> tuple[Array, Array]:
     """In magnitude, at each of the points `units` (points, channels, 3), and for each of `loads` (loads, channels)."""
     circles, columns = mohr(units), np.ascontiguousarray(loads.T)
     pieces = slices(max(len(units), 1), _VALUES_PER_TASK // max(len(loads), 1))
-    by_point, by_load = zip(*thread_map(lambda piece: _peaks(circles[piece], columns), pieces), strict=True)
+    by_point, by_load = zip(*thread_map(lambda piece: circle_peaks(circles[piece], columns), pieces), strict=True)
     return np.concatenate(by_point), np.max(by_load, axis=0)

@@ -83,6 +83,8 @@ class SNCurve:
         return replace(self, slope_after_knee=slope_by_rule(self.slope, rule))
 
     def _knee_life(self, probability: ArrayLike) -> Floats:
+        if isinstance(probability, float) and probability == 0.5:  # searches ask for the median thousands of times
+            return self.knee_cycles
         probability = fraction(probability, "probability")
         if self.life_scatter == 0 and np.any(probability != 0.5):
             raise InputError("This curve has no scatter, so it knows only the median life. Give it a life_scatter.")

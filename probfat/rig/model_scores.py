@@ -25,9 +25,9 @@ def model_scores(
             under = ModelRatios(problem, build(), range(len(problem.hotspots)))
             found = {"as given": under.of(program, miner, chosen.passes)}
             for order in program.orders:
-                found[order] = under.of(
-                    program.in_order(order, problem.rig.unit_stresses.values), miner, mixed=order == "mixed"
-                )
+                ordered, mixed = program.in_order(order, problem.rig.unit_stresses.values), order == "mixed"
+                is_as_given = chosen.passes == 1 and not mixed and ordered.table() == program.table()
+                found[order] = found["as given"] if is_as_given else under.of(ordered, miner, mixed=mixed)
         except InputError as error:
             if name == chosen.name:
                 raise

@@ -28,7 +28,7 @@ class Score:
 
     def __init__(self, design: Design, seed: int, progress: Progress) -> None:
         self.design, self.problem = design, design.problem
-        self.trial = Trial(self.problem, design.program)
+        self.trial = design.trial
         self.test, self.total_cycles = self.trial.blocks, self.trial.blocks.total_cycles or 0.0
         self.ratios, self.played_ratios = map(self.problem.ratios, (self.test.damage, self.trial.played))
         self._nominal = Trial(self.problem, design.nominal) if design.nominal else None
@@ -169,7 +169,7 @@ class Score:
     def plot_data(self, fit: Fit | None) -> PlotData:
         reference, curve = self.problem.reference, self.problem.material.curve
         shown = sorted(np.argsort(-reference.damage, kind="stable")[:_PLOTTED_HOTSPOTS].tolist())
-        angles = np.radians(np.arange(0, 181, 3))
+        angles = np.radians(np.arange(0, 181, 5))
 
         def by_angle(part: LoadedPart | None) -> list[Array]:
             if part is None:

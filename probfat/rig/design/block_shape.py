@@ -9,6 +9,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError
+from probfat.loading.peaks import circle_peaks
 from probfat.loading.program import Program
 from probfat.loading.projection import largest_principal, mohr
 from probfat.rig.design.block_stress import peak_stresses, stress_excess
@@ -44,6 +45,8 @@ class BlockShape:
         units = np.concatenate([rig.unit_stresses.values, problem.whole.units[watched]])
         at_rest = largest_principal(rig.rest @ units)
         can_hold = at_rest < self.stress_limit  # the score names a point that the preload alone overloads
+        can_hold &= largest_principal(units) @ rig.largest_loads > self.stress_limit  # the others need no watching
+        self.stress_limit = self.stress_limit if can_hold.any() else np.inf
         self.units, self._at_rest = units[can_hold], at_rest[can_hold].max(initial=0.0)
         self._circles = np.ascontiguousarray(mohr(self.units))
 
@@ -147,7 +150,10 @@ class BlockShape:
         """Likewise for the stress, which is convex in the loads, so that scaling by this share is enough."""
         if self.stress_limit == np.inf:
             return np.zeros(len(loads))
-        peaks = peak_stresses(self._circles, np.ascontiguousarray(loads))
+        if self.is_plain:
+            peaks = circle_peaks(self._circles, np.ascontiguousarray(loads.T))[1]
+        else:
+            peaks = peak_stresses(self._circles, np.ascontiguousarray(loads))
         usage = peaks / self.stress_limit
         if self._at_rest:
             usage = np.where(usage > 1, (peaks - self._at_rest) / (self.stress_limit - self._at_rest), usage)

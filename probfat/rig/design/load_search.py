@@ -1,14 +1,15 @@
 """Local descent over the block amplitudes, within the rig's limits."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from probfat._checks import Array
-from probfat.loading.projection import largest_principal
+from probfat.loading.peaks import circle_peaks
+from probfat.loading.projection import largest_principal, mohr
 from probfat.rig.design.allowances import NO_POINTS
 from probfat.rig.design.block_shape import BlockShape
 from probfat.rig.problem import Problem
@@ -29,6 +30,7 @@ class LoadSearch:
         self._relative = (
             rig.unit_stresses.values[problem.active] / np.minimum(target, rig.largest_stress or 1)[:, None, None]
         )
+        self._circles = np.ascontiguousarray(mohr(self._relative))
         effect = largest_principal(self._relative).max(axis=0)
         self.scale = np.minimum(self.shape.room, 1 / np.maximum(effect, 1e-30))
         self.scale[effect == 0] = 0.0
@@ -38,17 +40,22 @@ class LoadSearch:
         return self._severity(self.shape.split(loads)[0])
 
     def _severity(self, swings: Array) -> Array:
+        if not self.shape.rig.phases:
+            return circle_peaks(self._circles, np.ascontiguousarray(swings.real.T))[1]
         sizes = largest_principal(swings.real @ self._relative)
-        if self.shape.rig.phases:
-            sizes = np.hypot(sizes, largest_principal(swings.imag @ self._relative))
-        return np.asarray(sizes.max(axis=0))
+        return np.asarray(np.hypot(sizes, largest_principal(swings.imag @ self._relative)).max(axis=0))
+
+    @cached_property
+    def _evening(self) -> Array:
+        """From directions that are spread evenly in load to those that are so in stress."""
+        stress = (self._relative * self.scale[:, None]).transpose(0, 2, 1).reshape(-1, len(self.scale))
+        _, size, axes = np.linalg.svd(stress.T @ stress)
+        return np.asarray(axes / np.sqrt(size + 1e-4 * size[0] + 1e-300)[:, None])
 
     def _directions(self, count: int, rng: np.random.Generator) -> Array:
         """Half are spread evenly in load, half evenly in stress."""
         directions = rng.normal(size=(count, len(self.scale)))
-        stress = (self._relative * self.scale[:, None]).transpose(0, 2, 1).reshape(-1, len(self.scale))
-        _, size, axes = np.linalg.svd(stress.T @ stress)
-        directions[::2] = directions[::2] @ (axes / np.sqrt(size + 1e-4 * size[0] + 1e-300)[:, None])
+        directions[::2] = directions[::2] @ self._evening
         return np.asarray(directions * self.scale)
 
     def random_loads(self, count: int, rng: np.random.Generator) -> Array:

@@ -68,7 +68,8 @@ def design_match(
         left_out |= found
     trial, allowed = _held(Trial(problem, first), allowed, nominal_program, _ROUNDS)
     if not problem.requirements.robust:
-        return Design(problem, _rejoined(trial, allowed, nominal_program).program, left_out)
+        trial = _rejoined(trial, allowed, nominal_program)
+        return Design(problem, trial.program, left_out, tried=trial)
     sampler, start = (
         design_sampler(problem, cycles.sum()),
         BlockShape(problem, allowed.watched).loads_of(_blocks(trial)),
@@ -89,7 +90,7 @@ def design_match(
     robust = _held(
         Trial(problem, robust_program(allowed, None)), allowed, robust_program, _ROUNDS_UNDER_RISK, under_risk
     )[0]
-    return Design(problem, robust.program, left_out, trial.program)
+    return Design(problem, robust.program, left_out, trial.program, tried=robust)
 
 
 def _blocks(trial: Trial) -> Program:

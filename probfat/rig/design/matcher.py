@@ -49,7 +49,7 @@ class Matcher:
         severity = self.search.severity(loads)
         count = max(1, round(blocks * (rng.uniform(0.1, 0.4) if priced else rng.uniform(0.3, 0.7))))
         swapped = np.argsort(severity * rng.uniform(0.6 if priced else 0.0, 1.0, blocks))[:count]
-        typical = np.quantile(severity, 0.75)
+        typical = np.interp(0.75 * (blocks - 1), np.arange(blocks), np.sort(severity))  # quicker than np.quantile
         candidates = self.shape.within_limits(
             self.shape.swung(self.search.random_loads(400 if priced else count, rng), typical)
         )

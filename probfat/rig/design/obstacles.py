@@ -26,7 +26,7 @@ Limit = int | str  # a channel's number, or one of the three names above
 
 def obstacles(design: Design, seed: int) -> tuple[str, ...] | None:
     """None if every hotspot is matched, and empty if no limit is to blame."""
-    problem, trial = design.problem, Trial(design.problem, design.program)
+    problem, trial = design.problem, design.trial
     unreached = [h for h, reason in design.left_out.items() if reason == UNREACHABLE]
     is_matched = problem.in_band(trial.blocks.damage)[problem.active].all()
     if is_matched and not unreached:

@@ -1,6 +1,7 @@
 """What every goal takes, and what it hands on to the score."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from probfat._compute import Progress, silent
 from probfat.damage.model import Models
@@ -8,6 +9,7 @@ from probfat.loading.base import Loading
 from probfat.rig.design.matcher import STARTS
 from probfat.rig.design.reach import screen, without
 from probfat.rig.problem import Problem
+from probfat.rig.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,13 @@ class Design:
     at_fault: tuple[str, ...] = ()
     unmet: tuple[str, ...] = ()
     obstacles: tuple[str, ...] | None = None
+    tried: Trial | None = None  # spares the score a second trial
+
+    @cached_property
+    def trial(self) -> Trial:
+        tried = self.tried
+        is_current = tried is not None and tried.program is self.program and tried.problem is self.problem
+        return tried if tried and is_current else Trial(self.problem, self.program)
 
     @classmethod
     def of(cls, problem: Problem, program: Loading) -> "Design":

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,13 +40,16 @@ class ModelRatios:
     """
 
     def __init__(self, problem: Problem, model: DamageModel, hotspots: Sequence[int]) -> None:
-        part = problem.reference.part
-        assert part is not None
         self.problem, self.model, self.hotspots = problem, model, list(hotspots)
         self._known: dict[tuple[bytes, float], Clock] = {}
-        planes = (model._planes(part.loading.segments(part.unit(h))) for h in self.hotspots)
-        self._service = [
-            self._clocks(choice, problem.reference.worst_angle[h], 1, mixed=True)[0]
+
+    @cached_property
+    def _service(self) -> list[Clock]:
+        part = self.problem.reference.part
+        assert part is not None
+        planes = (self.model._planes(part.loading.segments(part.unit(h))) for h in self.hotspots)
+        return [
+            self._clocks(choice, self.problem.reference.worst_angle[h], 1, mixed=True)[0]
             for h, choice in zip(self.hotspots, planes, strict=True)
         ]
 

@@ -89,9 +89,8 @@ def design_shortest(problem: Problem, *, order: str = "falling", seed: int = 0, 
             lowest = int(problem.active[error.ratios[problem.active].argmin()])
             left_out |= spoiler(problem, error.ratios) or {lowest: UNREACHABLE}
     compared = None if best is nominal else nominal.program
-    return Design(
-        problem, best.program, left_out, compared, best.found.narrowest, tuple(dict.fromkeys(best.found.at_fault))
-    )
+    at_fault = tuple(dict.fromkeys(best.found.at_fault))
+    return Design(problem, best.program, left_out, compared, best.found.narrowest, at_fault, tried=best.trial)
 
 
 def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, progress: Progress) -> _Attempt:

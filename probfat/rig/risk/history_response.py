@@ -9,7 +9,7 @@ Where a few peaks do most of the damage, the gains decide which sample is the pe
 counts show that, the quadratic's error is found at many more gains, and interpolated too.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement
@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from probfat._checks import Array
-from probfat._compute import thread_map
+from probfat._compute import slices, thread_map
 from probfat.materials.damage_table import AmplitudeGrid, add_moments
 from probfat.planes.points import plane_cycles
 from probfat.rig.reference import Reference
@@ -27,6 +27,7 @@ _SLOPE_LIMITS, _USUAL_SLOPE = (2, 30), 10
 _NODE_DISTANCE = 1.5  # standard deviations
 _TRIAL_GAINS, _NOTABLE_ERROR = 16, 0.015  # in ln D
 _MANY_GAINS, _GAINS_FOR_LONG_SIGNALS, _LONG_SIGNAL = 512, 128, 2000  # the last in loops
+_HOTSPOTS_AT_ONCE = 16
 _LARGEST_ERROR = 1.0  # in ln D; on a curve with a cut-off, either value can be zero
 
 
@@ -70,21 +71,26 @@ class HistoryResponse:
 
     def damage(self, tables: Array, scales: Array, ratios: Array, mean_factors: Array) -> Array:
         """(draws, hotspots), for `scales` (draws, hotspots, scales), and each draw's constants of the rule."""
-        flat = tables.reshape(len(tables), -1)
         damage = np.empty(scales.shape[:2])
-        for hotspot, counts in enumerate(self._counts):
+        for hotspot, (counts, at_nodes) in enumerate(zip(self._counts, self._at_nodes(tables), strict=True)):
             errors = (scales[:, hotspot, : self._scales] - 1) / (self._step or 1)
             for name, (low, high) in self._ranges.items():
                 drawn = {"ratio": ratios, "mean_factor": mean_factors}[name]
                 errors = np.column_stack([errors, (2 * drawn - low - high) / (high - low)])
-            damage[:, hotspot] = self._interpolated(counts, flat, errors)
+            damage[:, hotspot] = self._interpolated(counts, at_nodes, errors)
             if counts.error:
                 damage[:, hotspot] *= np.exp(counts.error(errors[:, : self._scales]))
         return damage
 
-    def _interpolated(self, counts: _Counts, tables: Array, errors: Array) -> Array:
-        by_node = counts.moments.reshape(-1, tables.shape[1])
-        at_nodes = np.maximum(tables @ by_node.T, 0).reshape(len(tables), *counts.moments.shape[:2])
+    def _at_nodes(self, tables: Array) -> Iterator[Array]:
+        """Each hotspot's damages (tables, nodes × planes). The tables are large, so one product serves several."""
+        flat = tables.reshape(len(tables), -1)
+        for part in slices(len(self._counts), _HOTSPOTS_AT_ONCE):
+            moments = [counts.moments.reshape(-1, flat.shape[1]) for counts in self._counts[part]]
+            yield from np.split(flat @ np.concatenate(moments).T, np.cumsum([*map(len, moments)])[:-1], axis=1)
+
+    def _interpolated(self, counts: _Counts, at_nodes: Array, errors: Array) -> Array:
+        at_nodes = np.maximum(at_nodes, 0).reshape(len(at_nodes), *counts.moments.shape[:2])
         if len(self._nodes) == 1:
             return np.asarray(at_nodes[:, 0].max(axis=-1))
         weights = _quadratic_terms(errors) @ self._to_weights
@@ -150,7 +156,7 @@ class HistoryResponse:
 
         def errors_at(nodes: Array) -> Array:
             counted = np.array([(self._moments(hotspot, degrees, node) @ nominal[0]).max() for node in nodes])
-            quadratic = self._interpolated(counts, nominal, nodes)
+            quadratic = self._interpolated(counts, (counts.moments @ nominal[0])[None], nodes)
             return np.asarray(
                 np.log(np.maximum(counted, 1e-300) / np.maximum(quadratic, 1e-300)).clip(
                     -_LARGEST_ERROR, _LARGEST_ERROR
