@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 import probfat as pf
 from probfat._compute import silent
 from probfat.rig.problem import Problem
+from probfat.settings.problems import problem_of
 
 DATA = Path(__file__).parent.parent / "data"
 KNUCKLE = DATA / "knuckle"
@@ -63,4 +64,4 @@ def threads(count: int) -> Iterator[None]:
 
 
 def knuckle_problem(name: str) -> Problem:
-    return pf.Study.load(KNUCKLE / f"{name}.toml")._contents.problem(0, silent)[0]
+    return problem_of(pf.Study.load(KNUCKLE / f"{name}.toml")._contents, 0, silent)[0]

@@ -18,6 +18,7 @@ from probfat.rig.score import Score
 from probfat.rig.shortfalls import shortfalls
 from probfat.settings.contents import StudyContents
 from probfat.settings.damage_models import OWN_CRITERION
+from probfat.settings.problems import model_choice
 from probfat.study.basis import basis_of
 from probfat.study.hand_over import hand_over_fields
 from probfat.study.provenance import versions
@@ -39,7 +40,7 @@ def score_design(
     settings, problem, program = contents.settings, design.problem, design.program
     score = Score(design, seed, progress)
     hotspots, doubts = score.hotspots(), score.doubts(fit, settings.material.ultimate_strength)
-    models = model_scores(design, score.test, contents.damage_models(problem, fit, seed), progress)
+    models = model_scores(design, score.test, model_choice(contents, problem, fit, seed), progress)
     hotspots = tuple(
         with_models(spot, h, models or (), settings.damage.model, problem.band) for h, spot in enumerate(hotspots)
     )

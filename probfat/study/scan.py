@@ -19,6 +19,7 @@ from probfat.rig.dropped_means import dropped_means
 from probfat.rig.risk.surface_failure import FailureModel, no_safer_than_hotspots
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile
+from probfat.settings.problems import uncertainty_of
 from probfat.study.basis import Basis, basis_of
 from probfat.study.provenance import versions
 from probfat.study.result import document
@@ -131,7 +132,7 @@ def _failure_probabilities(
     if material.log_scatter == 0 or service is None:
         return found.hotspots, None, None
     units = found.stresses.unit[:, positions(service.channels, found.stresses.channels, "channel", "the mesh")]
-    model = FailureModel(material, contents.uncertainty(fitted), rule).in_service()
+    model = FailureModel(material, uncertainty_of(contents, fitted), rule).in_service()
     estimate = model.probability(link, units, service, found.damage, seed, np.array(found.rows))
     spots = tuple(
         replace(spot, failure_probability=float(p)) for spot, p in zip(found.hotspots, estimate.value, strict=False)

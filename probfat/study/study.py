@@ -23,6 +23,7 @@ from probfat.rig.design.result import Design
 from probfat.rig.options import actuator_ranking, trade_off_table
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, describe
+from probfat.settings.problems import candidate_rigs, checked, design_options, model_choice, problem_of
 from probfat.study.outcome import score_design
 from probfat.study.result import Result
 from probfat.study.scan import Scan, run_scan
@@ -46,7 +47,7 @@ class Study:
     @classmethod
     def load(cls, path: PathLike) -> "Study":
         """Read and check a study file and everything that it names."""
-        return cls(StudyContents.read(Path(path)))
+        return cls(checked(StudyContents.read(Path(path))))
 
     @classmethod
     def from_settings(cls, mapping: Mapping[str, Any]) -> "Study":
@@ -76,17 +77,17 @@ class Study:
         >>> round(study.run().hotspots[0].test_damage, 3)
         0.1
         """
-        return cls(StudyContents.from_mapping(mapping))
+        return cls(checked(StudyContents.from_mapping(mapping)))
 
     def run(self, *, seed: int | None = None, progress: Progress = silent) -> Result:
         """Design the program and score it. If the constraints cannot be met, the result's `unmet` says which."""
         seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):  # BLAS threads only slow such small problems down
             contents, scan = self._with_hotspots(seed, progress)
-            problem, fit = contents.problem(seed, progress)
+            problem, fit = problem_of(contents, seed, progress)
             with located(contents.origin):
                 options, goal = (
-                    contents.design_options(contents.damage_models(problem, fit, seed), seed, progress),
+                    design_options(contents, model_choice(contents, problem, fit, seed), seed, progress),
                     contents.settings.design.goal,
                 )
                 design = GOALS[goal](problem, options)
@@ -99,7 +100,7 @@ class Study:
         with collected_warnings() as doubts, threadpool_limits(1):
             program, files = self._read_program(program)
             contents, scan = self._with_hotspots(seed, progress)
-            problem, fit = contents.problem(seed, progress)
+            problem, fit = problem_of(contents, seed, progress)
             result = score_design(contents, Design.of(problem, program), scan, fit, "score", seed, progress)
         return self._finish(replace(result, inputs=(*result.inputs, *files)), doubts)
 
@@ -134,7 +135,7 @@ class Study:
         seed, design = self._seed(seed), self._contents.settings.design
         with threadpool_limits(1):
             contents = self._with_hotspots(seed, progress)[0]
-            rigs, problem = contents.candidate_rigs(load_limit), contents.problem(seed, progress)[0]
+            rigs, problem = candidate_rigs(contents, load_limit), problem_of(contents, seed, progress)[0]
             with located(contents.origin):
                 rows = actuator_ranking(problem, rigs, channels, design.blocks, design.cycles_per_block, seed, progress)
         return self._frame(rows)
@@ -150,7 +151,7 @@ class Study:
         """A DataFrame of the shortest test for each band and each `max_outside_band`, where None sets no limit."""
         seed = self._seed(seed)
         with threadpool_limits(1):
-            problem = self._with_hotspots(seed, progress)[0].problem(seed, progress)[0]
+            problem = problem_of(self._with_hotspots(seed, progress)[0], seed, progress)[0]
             with located(self._contents.origin):
                 rows = trade_off_table(problem, bands, risks, seed, progress)
         return self._frame(rows)
