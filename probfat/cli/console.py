@@ -20,6 +20,9 @@ Out = Annotated[Path, typer.Option("--out", help="The folder for the results.")]
 Seed = Annotated[int | None, typer.Option(help="Replaces the file's seed.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark, '.' or ',', where it is ambiguous.")]
+HeaderRow = Annotated[int | None, typer.Option(help="The line or row that names the columns, from 1; 0 for none.")]
+Cells = Annotated[str | None, typer.Option(help="Where the table lies, header included, as in B3:F40.")]
+Encoding = Annotated[str | None, typer.Option(help="A text file's code page, as in cp1251 or shift_jis.")]
 
 
 def printable(text: object) -> str:

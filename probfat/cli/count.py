@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from probfat.cli.console import AsJson, Decimal, print_table, printable, reporting
+from probfat.cli.console import AsJson, Cells, Decimal, Encoding, HeaderRow, print_table, printable, reporting
 
 
 def count(
@@ -18,14 +18,18 @@ def count(
     equivalent_cycles: Annotated[float, typer.Option(help="The cycles for the damage-equivalent load.")] = 1e6,
     decimal: Decimal = None,
     as_json: AsJson = False,
+    header_row: HeaderRow = None,
+    cells: Cells = None,
+    encoding: Encoding = None,
 ) -> None:
     """Count a signal by rainflow. Gives its damage-equivalent load and spectrum, in the signal's own unit."""
     with reporting():
         from probfat.counting.summary import summarize
         from probfat.io.files import to_json
         from probfat.io.signals import open_signals
+        from probfat.io.table_options import TableOptions
 
-        file = open_signals(signal, decimal)
+        file = open_signals(signal, TableOptions(decimal, header_row, cells, encoding))
         column = file.pick(channel)
         summary = summarize((chunk[:, 0] for chunk in file.chunks([column])), residue, gate, slope, equivalent_cycles)
     name, unit = file.head.names[column], file.head.units[column]

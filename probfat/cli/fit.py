@@ -7,7 +7,17 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from probfat.cli.console import AsJson, Decimal, print_table, print_written, printable, reporting
+from probfat.cli.console import (
+    AsJson,
+    Cells,
+    Decimal,
+    Encoding,
+    HeaderRow,
+    print_table,
+    print_written,
+    printable,
+    reporting,
+)
 from probfat.errors import InputError, warn
 
 
@@ -34,6 +44,9 @@ def fit(
     runout_value: Annotated[str | None, Option(help="The entry of that column that marks a run-out.")] = None,
     runout_cycles: Annotated[float | None, Option(help="Tests that reached this life are run-outs.")] = None,
     decimal: Decimal = None,
+    header_row: HeaderRow = None,
+    cells: Cells = None,
+    encoding: Encoding = None,
 ) -> None:
     """Fit a material to specimen tests, and give design values."""
     with reporting() as progress:
@@ -48,6 +61,7 @@ def fit(
 
         options: dict[str, Any] = {"cycles_column": cycles_column, "runout_column": runout_column, "decimal": decimal}
         options |= {"runout_value": runout_value, "runout_cycles": runout_cycles}
+        options |= {"header_row": header_row, "cells": cells, "encoding": encoding}
         chosen = (0.9 if reliability is None else reliability, 0.9 if confidence is None else confidence)
         targets = fit_summary.USUAL_TARGETS if reliability is None and confidence is None else (chosen,)
         by_strain = model == "strain-life"

@@ -8,12 +8,13 @@ from probfat.errors import InputError, suggest
 from probfat.io.files import PathLike, foreign_reader, open_binary, split_sheet
 from probfat.io.layout import find_layout, holds_number
 from probfat.io.table import Table
+from probfat.io.table_options import TableOptions
 from probfat.io.text_tables import table_of_rows
 
 _LARGEST_UNPACKED = 1 << 30
 
 
-def sheet_chunks(path: PathLike, decimal: str | None) -> Iterator[Table]:
+def sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
     calamine, wanted = optional("python_calamine", "formats"), split_sheet(path)[1]
     with open_binary(path) as file, foreign_reader(path, "a spreadsheet"):
         if (
@@ -41,11 +42,11 @@ def sheet_chunks(path: PathLike, decimal: str | None) -> Iterator[Table]:
     table = table_of_rows(
         rows[layout.first_data :], range(layout.first_data + 1, len(rows) + 1), layout, str(path), "row"
     )
-    table.notes, table.decimal = [f"Read from the sheet '{filled[0]}'.", *layout.notes], decimal
+    table.notes, table.decimal = [f"Read from the sheet '{filled[0]}'.", *layout.notes], options.decimal
     yield table
 
 
-def parquet_chunks(path: PathLike, decimal: str | None) -> Iterator[Table]:
+def parquet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
     parquet, notes, start = optional("pyarrow.parquet", "formats"), ["Read as Parquet."], 0
     with open_binary(path) as file, foreign_reader(path, "a Parquet file"):
         source = parquet.ParquetFile(file)
@@ -54,6 +55,6 @@ def parquet_chunks(path: PathLike, decimal: str | None) -> Iterator[Table]:
         names = [name for name in source.schema_arrow.names if not name.startswith("__index_level_")]
         for batch in source.iter_batches(max(1, (1 << 21) // len(names)), columns=names):
             table = Table.from_frame(batch.to_pandas(ignore_metadata=True), str(path))
-            table.rows, table.notes, table.decimal = table.rows + start, notes, decimal
+            table.rows, table.notes, table.decimal = table.rows + start, notes, options.decimal
             start += len(table)
             yield table

@@ -11,6 +11,7 @@ from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
 from probfat.io.runouts import find_runouts
 from probfat.io.table import Table
+from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table
 from probfat.io.units import conversion, words
 
@@ -56,6 +57,9 @@ def read_tests(
     runout_value: str | None = None,
     runout_cycles: float | None = None,
     decimal: str | None = None,
+    header_row: int | None = None,
+    cells: str | None = None,
+    encoding: str | None = None,
 ) -> FatigueTests:
     """Test results from a file or a DataFrame, converted to amplitudes, MPa and cycles. `.notes` says how.
 
@@ -63,7 +67,7 @@ def read_tests(
     (maximum stress times strain amplitude) from a table that has several. `runout_value` is the entry of
     `runout_column` that marks a run-out, and tests that reached `runout_cycles` are run-outs too.
     """
-    table = _table(source, decimal)
+    table = _table(source, TableOptions(decimal, header_row, cells, encoding))
     life = table.column(cycles_column) if cycles_column else _life_column(table)
     if quantity is not None:
         choice(quantity, ("stress", "strain", "swt"), "quantity")
@@ -83,9 +87,9 @@ def read_tests(
     return FatigueTests(level, cycles * factor, runout, quantity, tuple(table.notes))
 
 
-def _table(source: Any, decimal: str | None) -> Table:
+def _table(source: Any, options: TableOptions) -> Table:
     if isinstance(source, str | os.PathLike | Table):
-        return read_table(source, decimal)
+        return read_table(source, options)
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame | dict):
@@ -93,7 +97,7 @@ def _table(source: Any, decimal: str | None) -> Table:
     table = Table.from_frame(pd.DataFrame(source), "The table of tests")
     if len(table) == 0:
         raise InputError("The table of tests has no rows.")
-    table.decimal = decimal
+    table.decimal = options.decimal
     return table
 
 

@@ -18,6 +18,7 @@ from probfat.io.abaqus import read_rpt
 from probfat.io.files import PathLike, file_suffix, foreign_reader, located, open_binary
 from probfat.io.frd import read_frd
 from probfat.io.rig_tables import stress_column, stress_per_load
+from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.tables import TABLE_SUFFIXES, read_table
 from probfat.surface.geometry import COMPONENTS, Cells, FeResult
 
@@ -33,7 +34,10 @@ def parse_order(order: str | Sequence[str] | None) -> list[str] | None:
 
 
 def read_fe_result(
-    path: PathLike, order: str | Sequence[str] | None = None, decimal: str | None = None, length_scale: float = 1.0
+    path: PathLike,
+    order: str | Sequence[str] | None = None,
+    options: TableOptions = NO_OPTIONS,
+    length_scale: float = 1.0,
 ) -> tuple[FeResult, list[str]]:
     """`order` is needed wherever the file does not name the components."""
     names, suffix = parse_order(order), file_suffix(path)
@@ -42,7 +46,7 @@ def read_fe_result(
     elif suffix == ".rpt":
         result, notes = read_rpt(path, names)
     else:
-        result, notes = _from_table(path, names, decimal) if suffix in TABLE_SUFFIXES else read_with_meshio(path, names)
+        result, notes = _from_table(path, names, options) if suffix in TABLE_SUFFIXES else read_with_meshio(path, names)
     with located(path):
         for name, values in result.cases.items():
             finite(values, f"The stress of load case '{name}'")
@@ -113,8 +117,8 @@ def read_with_meshio(path: PathLike, order: Sequence[str] | None) -> tuple[FeRes
     ), notes
 
 
-def _from_table(path: PathLike, order: Sequence[str] | None, decimal: str | None) -> tuple[FeResult, list[str]]:
-    table = read_table(path, decimal)
+def _from_table(path: PathLike, order: Sequence[str] | None, options: TableOptions) -> tuple[FeResult, list[str]]:
+    table = read_table(path, options)
     columns = {name: column for name in COMPONENTS if (column := stress_column(table, name)) is not None}
     label = table.find("point", "node", "node label", "element", "hotspot", "id", "label")
     if not columns and order and len(table.headers) == len(order) + 1 and table.headers[0] == "1":

@@ -14,6 +14,7 @@ from probfat.io.files import PathLike, located, write_files
 from probfat.io.program_columns import PLAIN, Column, count_column, load_columns
 from probfat.io.signals import load_factor, match_channels
 from probfat.io.table import Table
+from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table, to_csv
 from probfat.loading.base import Loading
 from probfat.loading.histories import LoadHistory, TimeSeries
@@ -21,7 +22,13 @@ from probfat.loading.program import Program
 
 
 def load_program(
-    path: PathLike | Any, *, decimal: str | None = None, channels: Sequence[str] | None = None
+    path: PathLike | Any,
+    *,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    cells: str | None = None,
+    encoding: str | None = None,
+    channels: Sequence[str] | None = None,
 ) -> Program | TimeSeries:
     """A block program or a tracked signal from a table, in N and N·mm.
 
@@ -45,7 +52,7 @@ def load_program(
     (array([[4500.]]), array([[5500.]]))
     """
     source = Table.from_frame(path, "The program") if hasattr(path, "iloc") else path
-    return program_from_table(read_table(source, decimal), channels)
+    return program_from_table(read_table(source, TableOptions(decimal, header_row, cells, encoding)), channels)
 
 
 def program_from_table(

@@ -8,6 +8,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.io.files import PathLike, located, write_files
 from probfat.io.table import Table
+from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.tables import read_table, to_csv
 from probfat.io.units import conversion
 from probfat.loading.names import distinct, positions
@@ -32,9 +33,9 @@ def stress_per_load(table: Table, column: int) -> np.ndarray:
     return table.numbers(column) * table.factor(column, ["stress"], stress or unit) / per
 
 
-def read_unit_stresses(path: PathLike | Table, decimal: str | None = None) -> tuple[UnitStresses, list[str]]:
+def read_unit_stresses(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> tuple[UnitStresses, list[str]]:
     """From the columns hotspot, channel, sxx, syy, sxy. Also says how the table was read."""
-    table = read_table(path, decimal)
+    table = read_table(path, options)
     hotspots, channels = table.labels(table.column("hotspot")), table.labels(table.column("channel", "load case"))
     columns = [
         table.column(f"s{name}") if (found := stress_column(table, name)) is None else found
@@ -64,10 +65,10 @@ def read_unit_stresses(path: PathLike | Table, decimal: str | None = None) -> tu
 
 
 def read_reference_damage(
-    path: PathLike | Table, hotspots: Sequence[str], decimal: str | None = None
+    path: PathLike | Table, hotspots: Sequence[str], options: TableOptions = NO_OPTIONS
 ) -> tuple[Reference, list[str]]:
     """From the columns hotspot, damage and, if it is known, plane_deg."""
-    table = read_table(path, decimal)
+    table = read_table(path, options)
     names, column = table.labels(table.column("hotspot")), table.column("damage", "reference_damage")
     damage, plane = table.numbers(column), table.find("plane_deg", "reference_plane_deg")
     table.require(damage >= 0, column, "is not a damage: it must be zero or greater")

@@ -21,6 +21,7 @@ from pydantic_core import PydanticKnownError
 from probfat.errors import InputError, suggest
 from probfat.io.files import PathLike, check_format, open_text
 from probfat.io.given import Given, as_document, document_text
+from probfat.io.table_options import TableOptions
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -62,11 +63,23 @@ class Section(BaseModel):
             raise ValueError(f"'{key}' has no effect {reason}. Remove it")
 
 
-class FileSection(Section):
+class TableKeys(Section):
+    """The keys of `TableOptions`."""
+
+    decimal: str | None = None
+    header_row: Whole | None = None
+    cells: str | None = None
+    encoding: str | None = None
+
+    @property
+    def table_options(self) -> TableOptions:
+        return TableOptions(self.decimal, self.header_row, self.cells, self.encoding)
+
+
+class FileSection(TableKeys):
     """A path alone, or a table with `file` and options for reading it. From Python, an object may be the file."""
 
     file: TextOrObject
-    decimal: str | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from probfat.io.recordings import OPENERS, SampleRate
 from probfat.io.sample_rates import rate_of_column, time_column
 from probfat.io.service_loads import ServiceLoads, file_unit
 from probfat.io.table import Table
+from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.tables import table_chunks
 from probfat.io.units import conversion, split_header, unit_in_name, words
 from probfat.loading.histories import LoadHistory
@@ -83,22 +84,30 @@ def _recording(path: PathLike) -> SignalFile:
     )
 
 
-def read_signal(path: PathLike, channel: str | int | None = None, *, decimal: str | None = None) -> Array:
+def read_signal(
+    path: PathLike,
+    channel: str | int | None = None,
+    *,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    cells: str | None = None,
+    encoding: str | None = None,
+) -> Array:
     """One channel, by name or by number from 1, in the file's own unit: from a table, NumPy, RPC III, MDF or TDMS."""
-    file = open_signals(path, decimal)
+    file = open_signals(path, TableOptions(decimal, header_row, cells, encoding))
     return np.concatenate(list(file.chunks([file.pick(None if channel is None else str(channel))])))[:, 0]
 
 
-def open_signals(path: PathLike | Table, decimal: str | None = None) -> SignalFile:
+def open_signals(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> SignalFile:
     if not isinstance(path, Table) and file_suffix(path) in OPENERS:
         return _recording(path)
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
-        for table in table_chunks(path, decimal):
+        for table in table_chunks(path, options):
             table.notes = head.notes
             yield np.column_stack([table.numbers(column) for column in columns])
 
-    head = next(table_chunks(path, decimal))
+    head = next(table_chunks(path, options))
     return SignalFile(head, chunks)
 
 
@@ -107,7 +116,7 @@ def read_loads(
     known: Sequence[str],
     repeats: float = 1.0,
     columns: Mapping[str, str] | None = None,
-    decimal: str | None = None,
+    options: TableOptions = NO_OPTIONS,
     timed: bool = False,
 ) -> ServiceLoads:
     """The loads on the `known` channels in N and N·mm, and how they were read.
@@ -115,7 +124,7 @@ def read_loads(
     `columns` maps channels to the file's columns. Without it every column must be a channel or the time. The
     sample rate costs a second reading, and is looked for only if `timed`.
     """
-    file = open_signals(path, decimal)
+    file = open_signals(path, options)
     head = file.head
     if columns is None:
         found = match_channels(

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from probfat._checks import choice
 from probfat.io.binary_tables import parquet_chunks, sheet_chunks
 from probfat.io.files import PathLike, file_suffix
 from probfat.io.table import FORMULA_STARTS, Table
+from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.text_tables import text_chunks
 
 _BINARY = {
@@ -20,17 +20,15 @@ _BINARY = {
 TABLE_SUFFIXES = (*_BINARY, ".csv", ".tsv", ".txt")
 
 
-def table_chunks(path: PathLike | Table, decimal: str | None = None) -> Iterator[Table]:
+def table_chunks(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> Iterator[Table]:
     """A table in pieces of bounded size, which share one list of notes."""
-    if decimal is not None:
-        choice(decimal, (".", ","), "decimal mark")
     if isinstance(path, Table):
-        return iter([replace(path, decimal=decimal)])
-    return _BINARY.get(file_suffix(path), text_chunks)(path, decimal)
+        return iter([replace(path, decimal=options.decimal)])
+    return _BINARY.get(file_suffix(path), text_chunks)(path, options)
 
 
-def read_table(path: PathLike | Table, decimal: str | None = None) -> Table:
-    first, *rest = chunks = list(table_chunks(path, decimal))
+def read_table(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> Table:
+    first, *rest = chunks = list(table_chunks(path, options))
     if not rest:
         return first
     columns = [np.concatenate(parts) for parts in zip(*(chunk.columns for chunk in chunks), strict=True)]

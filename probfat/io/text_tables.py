@@ -13,6 +13,7 @@ from probfat.errors import InputError
 from probfat.io.files import PathLike, detect_encoding, open_text
 from probfat.io.layout import Layout, filled_width, find_layout, holds_number, is_blank
 from probfat.io.table import Table
+from probfat.io.table_options import NO_OPTIONS, TableOptions
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 400
@@ -74,8 +75,8 @@ def _find_separator(lines: Sequence[str]) -> str | None:
     return fallback
 
 
-def text_chunks(path: PathLike, decimal: str | None = None) -> Iterator[Table]:
-    encoding = detect_encoding(path)
+def text_chunks(path: PathLike, options: TableOptions = NO_OPTIONS) -> Iterator[Table]:
+    encoding, decimal = detect_encoding(path), options.decimal
     with open_text(path, encoding) as file:
         records = _records(iter(partial(file.readline, _LONGEST_LINE), ""), path)
         sample = list(islice(records, _SAMPLE_LINES))

@@ -141,7 +141,7 @@ class StudyContents:
 def _read_damage(section: ServiceSection, hotspots: tuple[str, ...], inputs: Inputs) -> Reference | None:
     if (table := section.reference_damage) is None:
         return None
-    reference, notes = read_reference_damage(inputs.table(table.file), hotspots, **table.options)
+    reference, notes = read_reference_damage(inputs.table(table.file), hotspots, table.table_options)
     inputs.record("reference damage", table.file, notes)
     return replace(reference, damage=reference.damage * section.repeats)
 

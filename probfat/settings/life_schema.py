@@ -58,7 +58,7 @@ class SegmentSection(Section):
                     raise InputError("A block's phase_deg needs as many components as its amplitude.")
                 swing = complex_amplitudes(swing, np.radians(self.phase_deg))
             return Segment.block(swing, self.cycles or 0.0, self.mean)
-        file = open_signals(inputs.table(self.history.file), self.history.decimal)
+        file = open_signals(inputs.table(self.history.file), self.history.table_options)
         columns = [file.pick(name) for name in self.history.channels or [None]]  # type: ignore[list-item]
         factors = [1.0 if self.given("scale") else file.head.factor(column, ["stress"]) for column in columns]
         values = np.concatenate(list(file.chunks(columns))) * factors * self.scale

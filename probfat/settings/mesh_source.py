@@ -10,7 +10,7 @@ from probfat._checks import Array, choice
 from probfat.errors import InputError
 from probfat.io.fe_results import read_fe_result
 from probfat.io.given import Given
-from probfat.io.settings import Positive, Section, Whole
+from probfat.io.settings import Positive, Section, TableKeys, Whole
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult
 from probfat.surface.hotspots import HotspotChoice
@@ -36,10 +36,9 @@ class SphereSection(Section):
     radius: Positive
 
 
-class MeshSection(Section):
+class MeshSection(TableKeys):
     file: str | None = None
     order: str | list[str] | None = None
-    decimal: str | None = None
     channels: dict[str, CaseSection] = Field(default_factory=dict)
     stress_scale: Positive = 1.0
     length_scale: Positive = 1.0
@@ -79,7 +78,7 @@ def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str
     def read(name: str | None) -> FeResult:
         if name is None:
             raise InputError("The mesh needs a 'file', either its own or one for each channel.")
-        result, notes = read_fe_result(inputs.path(name), section.order, section.decimal, section.length_scale)
+        result, notes = read_fe_result(inputs.path(name), section.order, section.table_options, section.length_scale)
         inputs.record("FE result", name, notes)
         return result
 

@@ -26,7 +26,7 @@ _SAME_RATE = 0.01  # a short column of rounded times gives it no better
 def unit_stresses_of(section: FileSection, inputs: Inputs, role: str) -> UnitStresses:
     table, notes = held(section, UnitStresses), list[str]()
     if table is None:
-        table, notes = read_unit_stresses(inputs.table(section.file, UnitStresses), **section.options)
+        table, notes = read_unit_stresses(inputs.table(section.file, UnitStresses), section.table_options)
     inputs.record(role, section.file, notes)
     return table
 
@@ -56,7 +56,7 @@ def loads_of(
     place = inputs.place(section.file)
     if history is None:
         table = inputs.table(section.file, LoadHistory)
-        loads = read_loads(table, channels, section.repeats, section.columns, section.decimal, timed)
+        loads = read_loads(table, channels, section.repeats, section.columns, section.table_options, timed)
     else:
         columns = {name: name for name in history.channels} if section.columns is None else section.columns
         with located(place):
