@@ -8,6 +8,7 @@ import os
 import secrets
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -17,6 +18,7 @@ from probfat.errors import InputError, suggest
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+LONGEST_LINE = 1 << 20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -91,6 +93,17 @@ def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
             yield file
     except UnicodeError:
         raise InputError(f"{path}: this is not {encoding} text. Save the file as UTF-8.") from None
+
+
+def limited_lines(file: IO[str], source: PathLike) -> Iterator[str]:
+    """The file's lines, so that one without line ends is never held in memory."""
+    for number, line in enumerate(iter(partial(file.readline, LONGEST_LINE), ""), 1):
+        if len(line) == LONGEST_LINE:
+            raise InputError(
+                f"{source}: line {number} is longer than 1 MiB, the limit for a line. "
+                "Put each row on a line of its own."
+            )
+        yield line
 
 
 def write_files(contents: Mapping[Path, str | bytes], spare: Collection[str] = ()) -> None:

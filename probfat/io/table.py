@@ -26,7 +26,8 @@ class Table:
     """Each column is an array of floats, or of raw cells. `notes` gathers how the table was read.
 
     `decimal` is the decimal mark if the user stated it or an earlier chunk proved it; `point_is_decimal` says that
-    in this kind of file "1.234" is never a thousand.
+    in this kind of file "1.234" is never a thousand. `titles` holds the text found around the table, a line each, which
+    may say what its numbers mean.
     """
 
     source: str
@@ -38,6 +39,7 @@ class Table:
     decimal: str | None = None
     point_is_decimal: bool = True
     notes: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
     @classmethod
     def from_frame(cls, frame: Any, source: str = "The table") -> "Table":
@@ -71,6 +73,15 @@ class Table:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def understood(self, column: int, meaning: str, values: Array, unit: str) -> None:
+        """Note what a column was taken for. `meaning` reads as "the stress amplitude"; `values` are in `unit`."""
+        text = f"'{self.labels_as_written[column]}' is {meaning}"
+        if np.size(values):
+            extremes = np.min(values), np.max(values)
+            ends = dict.fromkeys(f"{end:,.0f}" if 1e3 <= abs(end) < 1e10 else f"{end:.4g}" for end in extremes)
+            text += f": {' to '.join(ends)} {unit}".rstrip()
+        self.note(f"{text}.")
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         return InputError(
