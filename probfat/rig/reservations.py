@@ -11,7 +11,7 @@ _EDGE = 1.02  # a ratio within this factor of the band's end sits on it
 
 
 def reservations(score: Score, goal: str) -> list[str]:
-    problem, program, found = score.problem, score.design.program, []
+    problem, program, found = score.problem, score.design.program, score.negligible_service()
     if (limits := score.design.obstacles) is not None:
         found.append(
             f"What keeps the match from the band: {listed(limits)}."

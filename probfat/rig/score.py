@@ -20,6 +20,7 @@ from probfat.rig.risk.program_risk import ProgramRisk
 from probfat.rig.trial import Trial
 
 _PLOTTED_HOTSPOTS = 12
+_NEGLIGIBLE = 1e-12
 _NOTABLE_JOINING = 0.05
 
 
@@ -135,11 +136,7 @@ class Score:
             )
         if (problem.reference.damage >= 1).any():
             doubts.append(f"Service alone uses up the median life of {listed(names[problem.reference.damage >= 1])}.")
-        if (worst := problem.reference.damage.max()) < 1e-12:
-            doubts.append(
-                f"Service does next to no damage (at most {worst:.2g}). Check the units of the loads and the "
-                "unit stresses."
-            )
+        doubts += self.negligible_service()
         peaks = {"service": problem.reference.largest_amplitudes.max(initial=0.0), "the test": self.peak}
         for where, peak in peaks.items():
             if ultimate_strength and peak >= ultimate_strength:
@@ -150,6 +147,14 @@ class Score:
                     f"{fit.tests.level.max():.0f} MPa."
                 )
         return doubts + (self._below_tests(fit) if fit else [])
+
+    def negligible_service(self) -> list[str]:
+        if (worst := self.problem.reference.damage.max()) >= _NEGLIGIBLE:
+            return []
+        return [
+            f"The service damage is negligible (at most {worst:.2g}). Check the units of the loads and of the unit "
+            "stresses."
+        ]
 
     def _below_tests(self, fit: Fit) -> list[str]:
         reference, lowest = self.problem.reference, fit.tests.level.min()

@@ -175,3 +175,10 @@ def test_score_exits_with_3_only_if_strict_and_a_limit_is_broken(tmp_path):
         return code
 
     assert (exit_code(302), exit_code(302, "--strict"), exit_code(310, "--strict")) == (0, 3, 0)
+
+
+def test_a_negligible_service_damage_is_called_so():
+    tiny = study({"A": {"f": (2e-4, 0, 0)}}, {"f": [1000, -1000]}, {"load_limits": {"f": 2e6}}, {"goal": "shortest"})
+    result = tiny.run()
+    assert result.total_cycles == 1 and result.hotspots[0].matched
+    assert f"The service damage is negligible (at most {damage(0.2, 1e4):.2g})" in said(result)

@@ -264,7 +264,7 @@ class ShortestSearch:
 
     def _whole(self, solution: Solution, multiple: int) -> tuple[Array, Array]:
         """Round each count up, and lower that block's amplitude until its damage is as before."""
-        cycles, loads = multiple * np.ceil(solution.cycles / multiple - 1e-9), solution.loads.copy()
+        cycles, loads = multiple * np.ceil(solution.cycles / multiple * (1 - 1e-12)), solution.loads.copy()
 
         def excess(factor: float, j: int) -> float:
             before, after = (
