@@ -14,9 +14,21 @@ class ProbfatWarning(UserWarning):
     """The result is doubtful: not converged, on a bound, extrapolated, or beyond the model."""
 
 
+class ReadingWarning(ProbfatWarning):
+    """A file may have been misread, as by a wrong unit. The message names the option that settles it."""
+
+
+class ReadingDoubt(str):
+    """The text of a `ReadingWarning`. It stays one through `collected_warnings` and `warn`."""
+
+
 def warn(*messages: str) -> None:
     for message in messages:
-        warnings.warn(message, ProbfatWarning, stacklevel=3)
+        warnings.warn(message, ReadingWarning if isinstance(message, ReadingDoubt) else ProbfatWarning, stacklevel=3)
+
+
+def warn_of_reading(message: str) -> None:
+    warnings.warn(message, ReadingWarning, stacklevel=3)
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
@@ -36,7 +48,8 @@ def collected_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ProbfatWarning)
         yield messages
-    messages += dict.fromkeys(str(item.message) for item in caught if item.category is ProbfatWarning)
+    text_types: dict[type[Warning], type[str]] = {ProbfatWarning: str, ReadingWarning: ReadingDoubt}
+    messages += dict.fromkeys(text_types[item.category](item.message) for item in caught if item.category in text_types)
     for item in caught:
-        if item.category is not ProbfatWarning:
+        if item.category not in text_types:
             warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)

@@ -1,43 +1,64 @@
 """Units in column headers, and their factors to MPa, N, mm and plain strain."""
 
 import re
+from functools import cache, lru_cache
+from typing import Any
 
-_PSI = 0.006894757293168361
-_LBF = 4.4482216152605
-_FACTORS = {
-    "stress": {"mpa": 1, "n/mm2": 1, "pa": 1e-6, "n/m2": 1e-6, "kpa": 1e-3, "gpa": 1e3, "kn/mm2": 1e3, "psi": _PSI,
-               "ksi": 1e3 * _PSI, "kgf/mm2": 9.80665, "kg/mm2": 9.80665, "bar": 0.1},
-    "force": {"n": 1, "dan": 10, "kn": 1e3, "mn": 1e6, "lbf": _LBF, "lb": _LBF, "kip": 1e3 * _LBF, "kips": 1e3 * _LBF,
-              "kgf": 9.80665},
-    "moment": {"nmm": 1, "nm": 1e3, "knm": 1e6, "knmm": 1e3, "lbfin": 25.4 * _LBF, "lbfft": 304.8 * _LBF},
-    "strain": {"%": 0.01, "percent": 0.01, "pct": 0.01, "‰": 1e-3, "mm/m": 1e-3, "με": 1e-6, "μm/m": 1e-6, "um/m": 1e-6,
-               "ue": 1e-6, "microstrain": 1e-6, "mm/mm": 1, "m/m": 1, "in/in": 1},
-    "length": {"mm": 1, "m": 1e3, "cm": 10, "μm": 1e-3, "um": 1e-3, "in": 25.4, "inch": 25.4},
-}  # fmt: skip
+from probfat.io.unit_spellings import Term, spelled
+
 BASE_UNITS = {"stress": "MPa", "force": "N", "moment": "N·mm", "strain": "mm/mm", "length": "mm"}
+_BASE_IN_PINT = {"stress": "MPa", "force": "N", "moment": "N * mm", "strain": "dimensionless", "length": "mm"}
+_BASE_POWER_OF_TEN = {"stress": 6, "force": 0, "moment": -3, "strain": 0, "length": -3}
+_COHERENT = ("newton", "meter", "pascal", "dimensionless")
 _BRACKETS = re.compile(r"^(.*?\S)\s*(?:\[([^\]]*)\]|\(([^)]*)\))\s*$")
-_SUFFIX = re.compile(r"^(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+|(?=%))(\S+)$")
+_SUFFIX = re.compile(r"^(.*?\S)(\s+in\s+|\s*[/,]\s*|[\s_]+|(?=%))(\S+)$")
 _LOAD_SUFFIX = re.compile(r"^(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(kN|daN|lbf|Nm|Nmm|kNm)$", re.IGNORECASE)
+# After a mere space or underscore, these are more likely words or initials, as in "strut_ft" for the front one.
+_RATHER_WORDS = re.compile(r"ft|foot|feet|yd|mils?|thou|[dk]m|kp|tf|oz|atm|[cghuμ]n|m_n|(?:m|in|ft)_.*", re.IGNORECASE)
+_MAY_BE_IN_BAR = re.compile(r"press|druck|stress|spannung|level|ampl|range|^[ps]\d*$", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def conversion(unit: str) -> tuple[str, float] | None:
     """The dimension of a unit and its factor to ours, if we know it."""
-    key = re.sub(r"[\s^*·.-]", "", unit.replace("²", "2").replace("µ", "μ"))
-    if key == "mN":
-        return "force", 1e-3
-    if key == "nm":
-        return None  # nanometers, or newton meters in lower case
-    return next(((kind, float(units[key.lower()])) for kind, units in _FACTORS.items() if key.lower() in units), None)
+    if (found := spelled(unit)) is None:
+        return None
+    kind, terms = found
+    if all(term.unit in _COHERENT for term in terms):  # loading pint takes longer than reading most files
+        return kind, float(f"1e{sum(term.prefix * term.power for term in terms) - _BASE_POWER_OF_TEN[kind]}")
+    return kind, factor_by_pint(kind, terms)
+
+
+def factor_by_pint(kind: str, terms: tuple[Term, ...]) -> float:
+    quantity = _registry().Quantity(1.0)
+    for term in terms:
+        quantity = quantity * _registry().Quantity(10.0**term.prefix, term.unit) ** term.power
+    return float(f"{quantity.m_as(_BASE_IN_PINT[kind]):.14g}")  # so that all spellings of a unit are equal
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
 
 
 def split_header(header: str) -> tuple[str, str]:
     """A column's name and its unit, as in `Stress [MPa]`, `load (kN)`, `stress_mpa`, `S / ksi` or `strain %`."""
     if match := _BRACKETS.match(header):
         return match[1], (match[2] or match[3] or "").strip()
-    match = _SUFFIX.match(header)
-    if match and (len(match[2]) > 1 or match[2] == "%") and match[2].lower() != "in" and conversion(match[2]):
-        return match[1], match[2]
-    return header, ""
+    if (match := _SUFFIX.match(header)) is None:
+        return header, ""
+    name, gap, unit = match.groups()
+    too_short = len(unit) == 1 and unit != "%"
+    is_word = unit.lower() == "in" or (not gap.strip(" _") and _is_rather_a_word(name, unit))
+    return (header, "") if too_short or is_word or not spelled(unit) else (name, unit)
+
+
+def _is_rather_a_word(name: str, ending: str) -> bool:
+    if ending.lower() == "bar":
+        return not _MAY_BE_IN_BAR.search(name)
+    return bool(_RATHER_WORDS.fullmatch(ending)) and not re.search("lb|kip", ending, re.IGNORECASE)
 
 
 def unit_in_name(channel: str) -> str:
