@@ -1,32 +1,16 @@
 """From stress tensors to plane stress on a free surface."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError
+from probfat.surface.cells import Cells, free_faces
+from probfat.surface.cells import corners as corners
+from probfat.surface.load_cases import CaseOrigin
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
-Cells = Sequence[tuple[str, Array]]  # VTK's cell types and node order
-
-_TETRA = [(0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3)]
-_HEXAHEDRON = [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]
-_WEDGE = [(0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)]
-_PYRAMID = [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)]
-# Each solid's faces by their corners, its number of corners, and the edges that its further nodes lie on.
-_SOLIDS: dict[str, tuple[Sequence[tuple[int, ...]], int, str]] = {
-    "tetra": (_TETRA, 4, ""),
-    "tetra10": (_TETRA, 4, "01 12 02 03 13 23"),
-    "hexahedron": (_HEXAHEDRON, 8, ""),
-    "hexahedron20": (_HEXAHEDRON, 8, "01 12 23 03 45 56 67 47 04 15 26 37"),
-    "wedge": (_WEDGE, 6, ""),
-    "wedge15": (_WEDGE, 6, "01 12 02 34 45 35 03 14 25"),
-    "pyramid": (_PYRAMID, 5, ""),
-}
-_SHELLS = {"triangle": 3, "triangle6": 3, "quad": 4, "quad8": 4, "quad9": 4}
-_SHELL_BY_NODES = {3: "triangle", 6: "triangle6", 4: "quad", 8: "quad8"}
 _SHARP_EDGE = 0.07  # the faces at a node differ by more than about 30°
 
 
@@ -34,7 +18,9 @@ _SHARP_EDGE = 0.07  # the faces at a node differ by more than about 30°
 class FeResult:
     """`tensors` (places, sides, 6) for each load case, at the mesh's nodes, at its cells, or at loose points.
 
-    A shell has two sides. `labels` name the places.
+    A shell has two sides. `labels` name the places. `converted` holds those of a study's keys `stress_scale`,
+    `length_scale` and `load` whose work the file's own units have done. `doubts` are for whoever uses that load case,
+    and `lost_bending` is a warning for whoever has not ruled out bending.
     """
 
     cases: dict[str, Array]
@@ -43,6 +29,10 @@ class FeResult:
     cells: Cells = ()
     at_cells: bool = False
     areas: Array | None = None
+    origins: Mapping[str, CaseOrigin] = field(default_factory=dict)
+    converted: tuple[str, ...] = ()
+    doubts: Mapping[str, str] = field(default_factory=dict)
+    lost_bending: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,50 +49,22 @@ class Surface:
     faces: Cells = ()
 
 
-def corners(kind: str, nodes: Array) -> Array:
-    return nodes[:, : _SHELLS[kind]]
+def is_whole_tensor(components: Iterable[str]) -> bool:
+    """Whether these are the components of plane stress, of plane strain or of a solid, once each."""
+    return sorted(components) in (sorted(COMPONENTS), ["xx", "xy", "yy"], ["xx", "xy", "yy", "zz"])
 
 
-def _free_faces(cells: Cells) -> list[tuple[str, Array, Array]]:
-    """Each kind of face with its nodes and the cell that it belongs to. Shells beside solids are only their skin."""
-    by_kind: dict[str, list[tuple[Array, Array]]] = {}
-    first, solid = 0, any(kind in _SOLIDS for kind, _ in cells)
-    for kind, nodes in cells:
-        owners, first = first + np.arange(len(nodes)), first + len(nodes)
-        if kind in _SOLIDS:
-            faces, count, edges = _SOLIDS[kind]
-            for face in faces:
-                sides = ["".join(map(str, sorted(pair))) for pair in zip(face, face[1:] + face[:1], strict=True)]
-                columns = [*face, *(count + edges.split().index(side) for side in sides if edges)]
-                by_kind.setdefault(_SHELL_BY_NODES[len(columns)], []).append((nodes[:, columns], owners))
-        elif kind in _SHELLS and not solid:
-            by_kind.setdefault(kind, []).append((nodes, owners))
-        elif kind not in _SHELLS and not kind.startswith(("line", "vertex")):
-            raise InputError(
-                f"Cells of type '{kind}' are not supported. Export the surface, or use linear or serendipity cells."
-            )
-    found = [
-        (kind, np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts]))
-        for kind, parts in by_kind.items()
-    ]
-    if not found:
-        raise InputError("The mesh has no solid or shell cells.")
-    if not solid:
-        return found
-    keys = np.concatenate([np.sort(corners(kind, nodes), axis=1)[:, [0, 1, 2, -1]] for kind, nodes, _ in found])
-    _, group, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-    free = np.split(counts[group.ravel()] == 1, np.cumsum([len(nodes) for _, nodes, _ in found]))
-    return [
-        (kind, nodes[keep], owners[keep])
-        for (kind, nodes, owners), keep in zip(found, free, strict=False)
-        if keep.any()
-    ]
+def full_tensors(values: Array, order: Iterable[str]) -> Array:
+    """(places, 1, 6) from columns in this order."""
+    tensors = np.zeros((len(values), 1, 6))
+    tensors[:, 0, [COMPONENTS.index(name) for name in order]] = values
+    return tensors
 
 
 def find_surface(result: FeResult) -> Surface:
     if result.nodes is None or not result.cells:
         return Surface(np.arange(len(result.labels)), np.zeros((len(result.labels), 3)), result.nodes, result.areas)
-    faces = _free_faces(result.cells)
+    faces = free_faces(result.cells)
     points = [result.nodes[corners(kind, nodes)] for kind, nodes, _ in faces]
     vectors = np.concatenate(
         [np.cross(p[:, 2] - p[:, 0], p[:, -1 if p.shape[1] == 4 else 0] - p[:, 1]) / 2 for p in points]

@@ -8,6 +8,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat.errors import InputError
 from probfat.surface.geometry import FeResult, Surface, find_surface, in_frames, tangent_frames
+from probfat.surface.matching import matching_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,10 @@ class SurfaceStresses:
 
     def like(self, result: FeResult, tensors: Mapping[str, Array]) -> Array:
         """Another fixation's unit stresses, on the same points and in the same frames."""
-        if not np.array_equal(result.labels, self.result.labels) or next(iter(tensors.values())).shape[1] != self.sides:
-            raise InputError("The rig's mesh must have the same points as the component's.")
+        if next(iter(tensors.values())).shape[1] != self.sides:
+            raise InputError("The rig's mesh must have the same points and sides as the component's.")
+        places = matching_places(result, self.result, "The rig's mesh", "the component's")
+        tensors = {channel: values[places] for channel, values in tensors.items()}
         return in_frames(_rows(self.surface, tensors), self.frames)
 
     def per_row(self, values: Array | None) -> Array | None:

@@ -12,7 +12,7 @@ import numpy as np
 from probfat._checks import Array
 from probfat._compute import Progress, slices, thread_count
 from probfat._extras import optional
-from probfat.errors import InputError
+from probfat.errors import InputError, warn
 from probfat.surface.job import ScanJob
 
 _SAMPLES_PER_CHUNK = 1_200_000  # about a tenth of a second
@@ -23,6 +23,8 @@ _MOST_CHUNKS = 20_000
 def connected(scheduler: Any) -> Iterator[Any]:
     """A Dask client for an address; a client or None is passed through."""
     if not isinstance(scheduler, str):
+        if scheduler is not None:
+            _say_if_idle(scheduler)
         yield scheduler
         return
     distributed = optional("distributed", "cluster")
@@ -31,7 +33,16 @@ def connected(scheduler: Any) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at '{scheduler}' ({error}). Check the address.") from None
     with client:
+        _say_if_idle(client)
         yield client
+
+
+def _say_if_idle(client: Any) -> None:
+    if not client.nthreads():
+        warn(
+            f"The Dask scheduler at {client.scheduler.address} has no workers, so the scan waits until one joins. "
+            f"Start one with `dask worker {client.scheduler.address}`, or scan without a scheduler."
+        )
 
 
 class Checkpoints(Protocol):
