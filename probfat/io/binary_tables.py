@@ -1,60 +1,76 @@
-"""Tables in spreadsheets and Parquet files."""
+"""Tables that come with their names and types: Parquet files and DataFrames."""
 
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from probfat._extras import optional
-from probfat.errors import InputError, suggest
-from probfat.io.files import PathLike, foreign_reader, open_binary, split_sheet
-from probfat.io.layout import find_layout, holds_number
+from probfat.errors import InputError
+from probfat.io.cell_ranges import CELLS_OPTION, CellRange
+from probfat.io.files import PathLike, foreign_reader, open_binary
+from probfat.io.left_out import LeftOut
+from probfat.io.limits import check_unpacked, check_width
+from probfat.io.odd_rows import without_odd_rows
 from probfat.io.table import Table
-from probfat.io.table_options import TableOptions
-from probfat.io.text_tables import table_of_rows
+from probfat.io.table_options import HEADER_OPTION, TableOptions
 
-_LARGEST_UNPACKED = 1 << 30
+_CHUNK_CELLS = 1 << 21
+_FIRST_DATA_ROW = 2  # as in a spreadsheet, where the names are row 1
 
 
-def sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
-    calamine, wanted = optional("python_calamine", "formats"), split_sheet(path)[1]
-    with open_binary(path) as file, foreign_reader(path, "a spreadsheet"):
-        if (
-            zipfile.is_zipfile(file)
-            and sum(entry.file_size for entry in zipfile.ZipFile(file).infolist()) > _LARGEST_UNPACKED
-        ):
-            raise InputError(f"{path}: it unpacks to more than 1 GiB. Save it as CSV or Parquet.")
-        file.seek(0)
-        book = calamine.CalamineWorkbook.from_filelike(file)
-        if wanted and wanted not in book.sheet_names:
-            raise InputError(f"{path}: there is no such sheet. {suggest(wanted, book.sheet_names)}")
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in ([wanted] if wanted else book.sheet_names)
-        }
-    filled = [
-        name for name, rows in sheets.items() if any(holds_number(cell) for row in rows[:400] for cell in row)
-    ] or list(sheets)[:1]
-    if len(filled) != 1:
-        raise InputError(
-            f"{path}: it is ambiguous which of the sheets {', '.join(filled)} is meant. Name one as {path}::SHEET."
-        )
-    rows = [[cell if isinstance(cell, int | float) else str(cell).strip() for cell in row] for row in sheets[filled[0]]]
-    layout = find_layout(rows[:400], str(path))
-    table = table_of_rows(
-        rows[layout.first_data :], range(layout.first_data + 1, len(rows) + 1), layout, str(path), "row"
-    )
-    table.notes, table.decimal = [f"Read from the sheet '{filled[0]}'.", *layout.notes], options.decimal
-    yield table
+def frame_chunks(table: Table, options: TableOptions) -> Iterator[Table]:
+    own = replace(table, notes=list(table.notes), titles=list(table.titles))
+    return _within_cells([own], len(table), table.source, options)
 
 
 def parquet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
-    parquet, notes, start = optional("pyarrow.parquet", "formats"), ["Read as Parquet."], 0
+    parquet = optional("pyarrow.parquet", "formats")
     with open_binary(path) as file, foreign_reader(path, "a Parquet file"):
         source = parquet.ParquetFile(file)
         if source.metadata.num_rows == 0:
             raise InputError(f"{path}: the table has no rows.")
         names = [name for name in source.schema_arrow.names if not name.startswith("__index_level_")]
-        for batch in source.iter_batches(max(1, (1 << 21) // len(names)), columns=names):
-            table = Table.from_frame(batch.to_pandas(ignore_metadata=True), str(path))
-            table.rows, table.notes, table.decimal = table.rows + start, notes, options.decimal
-            start += len(table)
+        check_width(len(names), path)
+        for group in map(source.metadata.row_group, range(source.metadata.num_row_groups)):
+            size = max(group.total_byte_size, 8 * group.num_rows)
+            check_unpacked(size, path, "a row group", "Write it with smaller row groups.")
+
+        def chunks() -> Iterator[Table]:
+            notes, start = ["Read as Parquet."], 0
+            for batch in source.iter_batches(max(1, _CHUNK_CELLS // len(names)), columns=names):
+                table = Table.from_frame(batch.to_pandas(ignore_metadata=True), str(path))
+                table.rows, table.notes = table.rows + start, notes
+                start += len(table)
+                yield table
+
+        yield from _within_cells(chunks(), source.metadata.num_rows, str(path), options)
+
+
+def _within_cells(chunks: Iterable[Table], count: int, source: str, options: TableOptions) -> Iterator[Table]:
+    options.refuse_encoding(source)
+    if options.header_row not in (None, 1):
+        raise InputError(f"{source}: its columns have their names, so {HEADER_OPTION} has no meaning. Leave it out.")
+    area, start = options.area, _FIRST_DATA_ROW - 1
+    for chunk in chunks:
+        if options.cells and (area.left >= len(chunk.headers) or area.top > count or area.bottom == 1):
+            whole = CellRange(0, 0, count + 1, len(chunk.headers))
+            raise InputError(f"{source}: {CELLS_OPTION} is {options.cells}, which holds no data. The table is {whole}.")
+        rows = slice(max(area.top - start, 0), area.bottom and max(area.bottom - start, 0))
+        start += len(chunk)
+        headers = chunk.headers[area.columns]
+        table = replace(
+            chunk,
+            headers=headers,
+            columns=[cells[rows] for cells in chunk.columns[area.columns]],
+            rows=chunk.rows[rows],
+            unit_row=chunk.unit_row and chunk.unit_row[area.columns],
+            decimal=options.decimal,
+        )
+        if options.cells:
+            table.note(f"Only the cells {options.cells} were read.")
+        if table.row_word == "row index" and headers:  # else it came from a file, and its rows have been judged
+            table.area, table.row_offset = CellRange(0, area.left, None, area.left + len(headers)), _FIRST_DATA_ROW
+            left_out = LeftOut(table.row_word, table.notes)
+            table = without_odd_rows(table, left_out, len(chunk) == count, area.bottom is not None)
+            left_out.write_notes()
+        if len(table) or not count:
             yield table

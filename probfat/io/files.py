@@ -85,14 +85,14 @@ def detect_encoding(path: PathLike) -> str:
 
 
 @contextmanager
-def open_text(path: PathLike, encoding: str | None = None) -> Iterator[IO[str]]:
+def open_text(path: PathLike, encoding: str | None = None, cure: str = "Save the file as UTF-8.") -> Iterator[IO[str]]:
     encoding = encoding or detect_encoding(path)
     open_binary(path).close()
     try:
         with open(path, encoding=encoding) as file:
             yield file
     except UnicodeError:
-        raise InputError(f"{path}: this is not {encoding} text. Save the file as UTF-8.") from None
+        raise InputError(f"{path}: this is not {encoding} text. {cure}") from None
 
 
 def limited_lines(file: IO[str], source: PathLike) -> Iterator[str]:

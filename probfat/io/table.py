@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, suggest
+from probfat.io.cell_ranges import CellRange
+from probfat.io.cells import cell_text
 from probfat.io.numbers import is_number, parse_number, proven_marks
 from probfat.io.units import BASE_UNITS, conversion, split_header, words
 
@@ -40,6 +43,9 @@ class Table:
     point_is_decimal: bool = True
     notes: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
+    short_names: list[str] = field(default_factory=list)  # the lowest of several rows of names
+    area: CellRange = field(default_factory=CellRange)  # where it lies in its file, from the header on
+    row_offset: int = 0  # from `rows` to the row numbers of `area`
 
     @classmethod
     def from_frame(cls, frame: Any, source: str = "The table") -> "Table":
@@ -99,6 +105,10 @@ class Table:
                     raise InputError(f"{self.source}: {len(found)} columns are called '{name}'. Rename all but one.")
                 if found:
                     return found[0]
+        if self.short_names:
+            lowest = replace(self, headers=self.short_names, short_names=[])
+            with suppress(InputError):
+                return lowest.find(*names)
         return None
 
     def column(self, *names: str) -> int:
@@ -108,10 +118,10 @@ class Table:
         return found
 
     def texts(self, column: int) -> list[str]:
-        return [_text(cell) for cell in self.columns[column].tolist()]
+        return [cell_text(cell) for cell in self.columns[column].tolist()]
 
     def has_numbers(self, column: int) -> bool:
-        return any(map(is_number, map(_text, self.columns[column])))
+        return any(map(is_number, map(cell_text, self.columns[column])))
 
     def labels(self, column: int) -> list[str]:
         """Names, none of which may be empty."""
@@ -143,7 +153,7 @@ class Table:
         if not valid.all():
             row = int(np.argmin(valid))
             cell = self.columns[column][row]
-            shown = "NaN" if cell != cell else _text(cell)
+            shown = "NaN" if cell != cell else cell_text(cell)
             raise self.error(row, column, f"{repr(shown) if shown else 'an empty cell'} {problem}.")
 
     def factor(self, column: int, dimensions: Iterable[str], unit: str | None = None) -> float:
@@ -191,11 +201,3 @@ class Table:
                     row, column, f"'{cell}' does not have the decimal mark '{mark}' of the others. Use one mark."
                 )
         return values
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, bool):
-        return str(cell).lower()
-    if isinstance(cell, float):
-        return "" if np.isnan(cell) else f"{cell:.15g}"
-    return str(cell).strip()

@@ -7,8 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from probfat.io.binary_tables import parquet_chunks, sheet_chunks
+from probfat.errors import InputError
+from probfat.io.binary_tables import frame_chunks, parquet_chunks
 from probfat.io.files import PathLike, file_suffix
+from probfat.io.limits import check_table_size
+from probfat.io.sheets import sheet_chunks
 from probfat.io.table import FORMULA_STARTS, Table
 from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.text_tables import text_chunks
@@ -17,18 +20,26 @@ _BINARY = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), sheet_chunks),
     **dict.fromkeys((".parquet", ".pq"), parquet_chunks),
 }
+_BYTES_FOR_TEXT = 64
 TABLE_SUFFIXES = (*_BINARY, ".csv", ".tsv", ".txt")
 
 
 def table_chunks(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> Iterator[Table]:
     """A table in pieces of bounded size, which share one list of notes."""
     if isinstance(path, Table):
-        return iter([replace(path, decimal=options.decimal)])
+        return frame_chunks(path, options)
     return _BINARY.get(file_suffix(path), text_chunks)(path, options)
 
 
 def read_table(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> Table:
-    first, *rest = chunks = list(table_chunks(path, options))
+    chunks, size = [], 0
+    for chunk in table_chunks(path, options):
+        chunks.append(chunk)
+        size += sum(len(cells) * (8 if cells.dtype.kind == "f" else _BYTES_FOR_TEXT) for cells in chunk.columns)
+        check_table_size(size if len(chunks) > 1 else 0, chunk.source)
+    if not chunks:
+        raise InputError(f"{path}: the table has no rows.")
+    first, *rest = chunks
     if not rest:
         return first
     columns = [np.concatenate(parts) for parts in zip(*(chunk.columns for chunk in chunks), strict=True)]

@@ -1,44 +1,60 @@
-"""Tables in text files, read in chunks: NumPy's parser for clean numbers, the csv module for the rest."""
+"""Tables in text files, read in chunks: NumPy's parser for clean numbers, plain splitting for the rest."""
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections import deque
+from collections.abc import Iterator
 from itertools import chain, islice
 
 import numpy as np
 
-from probfat.errors import InputError
-from probfat.io.files import PathLike, detect_encoding, open_text
-from probfat.io.layout import Layout, filled_width, find_layout, holds_number, is_blank
+from probfat.errors import InputError, warn
+from probfat.io.body_rows import Body
+from probfat.io.cells import count_numbers, filled_width, is_blank
+from probfat.io.code_pages import check_code_page
+from probfat.io.files import PathLike, detect_encoding, limited_lines, open_text
+from probfat.io.layout import SAMPLE_ROWS, Layout, Sample, find_layout, first_row
+from probfat.io.limits import MOST_COLUMNS, check_width
+from probfat.io.separators import SEPARATORS, find_separator, spaced_rows, split
 from probfat.io.table import Table
-from probfat.io.table_options import NO_OPTIONS, TableOptions
+from probfat.io.table_options import ENCODING_OPTION, HEADER_OPTION, NO_OPTIONS, TableOptions
 
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_SAMPLE_LINES = 400
-_LONGEST_LINE = 1 << 20
 _CHUNK_CELLS = 1 << 19
-_UNIT_AFTER_NAME = re.compile(r"(?<=[^\s\])])\s+(?=[\[(])")
+_SAMPLE_CHARACTERS = 1 << 21
+_HEADER_LINES = 3
+_LONGEST_TITLE = 1000
+_SHORT_TABLE = 2000  # up to so many lines the cells stay text, for a name such as "007" or "1e5" must survive
 
 
-def _split(line: str, separator: str) -> list[str]:
-    line = line.replace("\x1a", "").replace("\u200b", "").replace("\ufeff", "")
-    if line.strip() == '""':  # how a missing value is written in a single column
-        return ["NaN"]
-    if separator == " ":
-        line = _UNIT_AFTER_NAME.sub("", line.strip()).replace("\t", " ")
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-    except csv.Error:
-        return [line.strip()]
+def text_chunks(path: PathLike, options: TableOptions = NO_OPTIONS) -> Iterator[Table]:
+    encoding = options.encoding or detect_encoding(path)
+    with open_text(path, encoding, f"State its encoding with {ENCODING_OPTION}, or save it as UTF-8.") as file:
+        records = islice(_records(limited_lines(file, path)), options.area.bottom)
+        lines, sample, separator = _take_sample(records, str(path), options)
+        in_doubt = encoding == "cp1252" and options.encoding is None
+        in_doubt = in_doubt and not check_code_page(lines, sample.top + 1, path)
+        layout = find_layout(sample)
+        if separator == " ":
+            _check_spaced(layout)
+        how = f"separated by {SEPARATORS.get(separator, separator)}" if separator else "in one column"
+        body = Body(layout, f"Read as {encoding} text, {how}.")
+        remaining, number = chain(lines[layout.first_data - sample.top :], records), layout.first_data + 1
+        size, decimal, count = max(_CHUNK_CELLS // len(layout.headers), 1), options.decimal, 0
+        while lines := list(islice(remaining, size)):
+            in_doubt = in_doubt and not check_code_page(lines, number, path)
+            table = _parse(lines, number, separator or "\t", body, decimal, is_whole=not count and len(lines) < size)
+            if len(lines) < size:
+                body.finish()  # before the caller looks at the notes
+            number, count = number + len(lines), count + len(table)
+            if len(table):
+                yield table
+            if decimal is None and len(lines) == size and len(table.marks) == 1:
+                decimal = min(table.marks)
+        body.finish()
 
 
-def _records(lines: Iterator[str], source: PathLike) -> Iterator[str]:
+def _records(lines: Iterator[str]) -> Iterator[str]:
     """Lines, with those of a quoted cell joined. Empty lines take their place, so that line numbers hold."""
     for line in lines:
-        if len(line) == _LONGEST_LINE:
-            raise InputError(f"{source}: a line is longer than 1 MiB. Put each sample on a line of its own.")
         if '"' not in line:
             yield line
             continue
@@ -53,83 +69,65 @@ def _records(lines: Iterator[str], source: PathLike) -> Iterator[str]:
         yield from more
 
 
-def _find_separator(lines: Sequence[str]) -> str | None:
-    """The first one that splits the data into numbers and the header into as many names; None for one column."""
-    lines = [line for line in lines if line.strip()]
-    fallback = None
-    for separator in _SEPARATORS:
-        rows = [row for row in (_split(line, separator) for line in lines) if not is_blank(row)]
-        data = [row for row in rows if any(map(holds_number, row))][-50:]
-        split = [row for row in data if len(row) > 1]
-        if not split or len(split) < 0.6 * len(data) or len(split) < 0.3 * min(len(rows), 50):
-            continue
-        width = Counter(map(filled_width, split)).most_common(1)[0][0]
-        names = [row for row in rows if not any(map(holds_number, row))]
-        if separator in "\t;|" or any(len(row) >= max(width, 2) for row in names):
-            return separator
-        # Under a single name, or none, "1,5" and "1 234" may each be one number.
-        if not all(holds_number(line.strip()) for line in lines[-len(split) :]):
-            fallback = fallback or separator
-        elif not names and separator == ",":
-            return "?"
-    return fallback
+def _take_sample(records: Iterator[str], source: str, options: TableOptions) -> tuple[list[str], Sample, str | None]:
+    """The lines from which the table is sought, their cells, and the separator."""
+    top, header = first_row(options), (options.header_row or 0) - 1
+    earlier: deque[str] = deque(maxlen=SAMPLE_ROWS)
+    stated, lines, characters = [], [], 0
+    for index, line in enumerate(islice(records, top)):
+        earlier.append("" if index == header else line[:_LONGEST_TITLE])
+        stated += [line] if 0 <= header <= index < header + _HEADER_LINES else []
+    for line in islice(records, SAMPLE_ROWS):
+        lines.append(line)
+        characters += len(line)
+        if characters > _SAMPLE_CHARACTERS and len(lines) > _HEADER_LINES:
+            break
+    for line in lines:
+        if len(line) > MOST_COLUMNS:
+            check_width(max(*map(line.count, "\t;|,"), len(line.split())), source)
+    if top and not lines:
+        raise InputError(f"{source}: the file ends before line {top + 1}, where 'header_row' or 'cells' begins.")
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', next(chain(earlier, lines), ""))
+    separator = declared[1] if declared else find_separator([*stated, *lines], options.decimal, source)
+    both = [*stated, *lines]
+    rows = spaced_rows(both) if separator == " " else [split(line, separator or "\t") for line in both]
+    rows = [row[options.area.columns] for row in rows]
+    before = [split(line, separator or "\t") for line in earlier]
+    sample = Sample(source, "line", options, options.area, rows[len(stated) :], top, before, rows[: len(stated)])
+    return lines, sample, separator
 
 
-def text_chunks(path: PathLike, options: TableOptions = NO_OPTIONS) -> Iterator[Table]:
-    encoding, decimal = detect_encoding(path), options.decimal
-    with open_text(path, encoding) as file:
-        records = _records(iter(partial(file.readline, _LONGEST_LINE), ""), path)
-        sample = list(islice(records, _SAMPLE_LINES))
-        declared = re.fullmatch(r'"?sep=(.)"?\s*', sample[0]) if sample else None
-        separator = declared[1] if declared else _find_separator(sample)
-        if separator == "?" and decimal is None:
-            raise InputError(
-                f"{path}: without a header, the comma may separate columns or be a decimal mark. Add a header."
-            )
-        if separator == "?":
-            separator = "," if decimal == "." else None
-        layout = find_layout([_split(line, separator or "\t") for line in sample], str(path))
-        how = f"separated by {_SEPARATORS.get(separator, separator)}" if separator else "in one column"
-        notes = [f"Read as {encoding} text, {how}.", *layout.notes]
-        remaining, line_number = chain(sample[layout.first_data :], records), layout.first_data + 1
-        while lines := list(islice(remaining, max(_CHUNK_CELLS // len(layout.headers), 1))):
-            table = _parse(lines, line_number, separator or "\t", layout, str(path), decimal)
-            table.notes = notes
-            line_number += len(lines)
-            yield table
-            if decimal is None and len(table.marks) == 1:
-                decimal = min(table.marks)
+def _check_spaced(layout: Layout) -> None:
+    """Spaces leave no trace of an empty cell, and do not tell two names from one name of two words."""
+    sample = layout.sample
+    rows = list(enumerate(sample.rows, sample.top + 1))[layout.first_data - sample.top :]
+    widths = {filled_width(row): number for number, row in reversed(rows) if count_numbers(row) and not is_blank(row)}
+    if max(widths) < len(layout.headers):
+        warn(
+            f"{sample.source}: the header has {len(layout.headers)} words, but no line has more than {max(widths)} "
+            "values. If a name holds a space, the names are shifted: part the names by two spaces, or number the "
+            f"columns with {HEADER_OPTION} = 0."
+        )
+    elif min(widths) <= layout.numeric[-1]:
+        warn(
+            f"{sample.source}, line {widths[min(widths)]}: a value is missing, and spaces do not show which. It was "
+            "taken to be the last. Write NaN in its place."
+        )
 
 
-def _parse(lines: list[str], first: int, separator: str, layout: Layout, source: str, decimal: str | None) -> Table:
-    numbers = np.arange(first, first + len(lines))
-    point_is_decimal = separator != ";"
-    # The first chunk keeps its text if it is short: a name such as "007" or "1e5" must survive.
-    if len(lines) > _SAMPLE_LINES * 5 and (decimal == "." or (decimal is None and point_is_decimal)):
+def _parse(lines: list[str], first: int, separator: str, body: Body, decimal: str | None, is_whole: bool) -> Table:
+    point_is_decimal, area = separator != ";", body.layout.sample.options.area
+    is_plain = decimal == "." or (decimal is None and point_is_decimal)
+    if len(lines) > _SHORT_TABLE and is_plain and body.is_in_data:
         try:
             values = np.loadtxt(lines, delimiter=None if separator == " " else separator, comments=None, ndmin=2)
         except ValueError:
             pass
         else:
-            if values.shape == (len(lines), len(layout.headers)):
-                return Table(source, layout.headers, list(values.T), numbers, layout.units)
-    table = table_of_rows([_split(line, separator) for line in lines], numbers.tolist(), layout, source, "line")
-    table.decimal, table.point_is_decimal = decimal, point_is_decimal
+            values = values[:, area.columns]
+            if values.shape == (len(lines), len(body.layout.headers)):
+                return body.table(list(values.T), np.arange(first, first + len(lines)))
+    rows = (split(line, separator) for line in lines)
+    table = body.read(rows if area.right is None else (row[area.columns] for row in rows), first, is_whole, decimal)
+    table.point_is_decimal = point_is_decimal
     return table
-
-
-def table_of_rows(
-    rows: Sequence[Sequence[object]], numbers: Sequence[int], layout: Layout, source: str, word: str
-) -> Table:
-    width = len(layout.headers)
-    kept = [index for index, row in enumerate(rows) if not is_blank(row)]
-    cells = np.full((len(kept), width), "", dtype=object)
-    for place, index in enumerate(kept):
-        row = rows[index]
-        if len(row) > width and filled_width(row) > width:
-            raise InputError(
-                f"{source}, {word} {numbers[index]}: {filled_width(row)} values, but the header names {width} columns. "
-                "Name every column, and put quotes around a value that holds the separator."
-            )
-        cells[place, : min(len(row), width)] = row[:width]
-    return Table(source, layout.headers, list(cells.T), np.asarray(numbers)[kept], layout.units, word)
