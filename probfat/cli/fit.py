@@ -21,6 +21,10 @@ from probfat.cli.console import (
 from probfat.errors import InputError, warn
 
 
+def _reading(text: str) -> Any:
+    return Option(help=text, rich_help_panel="What the columns mean")
+
+
 def fit(
     tests: Annotated[Path, typer.Argument(help="A table of level, cycles and run-outs.")],
     model: Annotated[
@@ -38,15 +42,25 @@ def fit(
     seed: int = 0,
     modulus: Annotated[float | None, Option(help="Young's modulus in MPa, for strain-life.")] = None,
     quantity: Annotated[str | None, Option(help="What to take as the level: stress, strain or swt.")] = None,
-    level_column: str | None = None,
-    cycles_column: str | None = None,
-    runout_column: str | None = None,
-    runout_value: Annotated[str | None, Option(help="The entry of that column that marks a run-out.")] = None,
-    runout_cycles: Annotated[float | None, Option(help="Tests that reached this life are run-outs.")] = None,
+    level_column: Annotated[str | None, _reading("The levels' column: its name, number or letter.")] = None,
+    cycles_column: Annotated[str | None, _reading("The lives' column.")] = None,
+    runout_column: Annotated[str | None, _reading("The column that marks run-outs.")] = None,
+    runout_value: Annotated[list[str] | None, _reading("Its entry that marks a run-out. Repeatable.")] = None,
+    runout_cycles: Annotated[float | None, _reading("Tests that reached this life are run-outs.")] = None,
     decimal: Decimal = None,
     header_row: HeaderRow = None,
     cells: Cells = None,
     encoding: Encoding = None,
+    level_unit: Annotated[str | None, _reading("The levels' unit, as ksi or '10 MPa'; 1 for none.")] = None,
+    level_measure: Annotated[str | None, _reading("What the levels are: amplitude, range or maximum.")] = None,
+    load_ratio: Annotated[float | None, _reading("The tests' R, which turns a maximum into an amplitude.")] = None,
+    cycles_factor: Annotated[float | None, _reading("The cycles that 1 in the lives' column stands for.")] = None,
+    count_column: Annotated[str | None, _reading("The column with each row's number of specimens.")] = None,
+    ignore_columns: Annotated[list[str] | None, _reading("A column without bearing on the fit. Repeatable.")] = None,
+    where: Annotated[list[str] | None, _reading("Only rows with COLUMN=VALUE, as in R=-1. Repeatable.")] = None,
+    stress_column: Annotated[str | None, _reading("For strain-life and SWT: the stress beside the strain.")] = None,
+    stress_unit: Annotated[str | None, _reading("That stress's unit.")] = None,
+    stress_measure: Annotated[str | None, _reading("What that stress is: amplitude, range or maximum.")] = None,
 ) -> None:
     """Fit a material to specimen tests, and give design values."""
     with reporting() as progress:
@@ -54,22 +68,35 @@ def fit(
         from probfat.fitting import summary as fit_summary
         from probfat.fitting.estimate import fit_tests
         from probfat.fitting.strain_life import fit_strain_life
-        from probfat.io.fatigue_tests import read_tests
+        from probfat.io.fatigue_tests import read_series
         from probfat.io.files import located, to_json, write_files
         from probfat.io.fits import fit_json
+        from probfat.io.specimens.options import LevelOptions, SpecimenOptions
+        from probfat.io.table_options import TableOptions
         from probfat.settings.inputs import describe
 
-        options: dict[str, Any] = {"cycles_column": cycles_column, "runout_column": runout_column, "decimal": decimal}
-        options |= {"runout_value": runout_value, "runout_cycles": runout_cycles}
-        options |= {"header_row": header_row, "cells": cells, "encoding": encoding}
         chosen = (0.9 if reliability is None else reliability, 0.9 if confidence is None else confidence)
         targets = fit_summary.USUAL_TARGETS if reliability is None and confidence is None else (chosen,)
         by_strain = model == "strain-life"
         if by_strain != (modulus is not None) or (by_strain and (cycles or compare)):
             raise InputError("--model strain-life and --modulus go together, and without --cycles and --compare.")
+        options = SpecimenOptions(
+            quantity="strain" if by_strain else quantity,
+            level=LevelOptions("level", level_column, level_unit, level_measure),
+            stress=LevelOptions("stress", stress_column, stress_unit, stress_measure),
+            load_ratio=load_ratio,
+            cycles_column=cycles_column,
+            cycles_factor=cycles_factor,
+            runout_column=runout_column,
+            runout_value=runout_value,
+            runout_cycles=runout_cycles,
+            count_column=count_column,
+            ignore_columns=ignore_columns,
+            where=_conditions(where or []),
+        )
         with collected_warnings() as doubts:
-            data = read_tests(tests, quantity="strain" if by_strain else quantity, level_column=level_column, **options)
-            stresses = read_tests(tests, quantity="stress", **options) if by_strain else data
+            series = read_series(tests, options, TableOptions(decimal, header_row, cells, encoding), by_strain)
+            data, stresses = series[0], series[-1]
             progress("Fitting", 0, 1)
             with located(tests):
                 if modulus is None:
@@ -88,7 +115,7 @@ def fit(
             "format": 1,
             **summary,
             "warnings": doubts,
-            "notes": list(dict.fromkeys(data.notes + stresses.notes)),
+            "notes": list(data.notes),
         }
         files: dict[Path, str] = {}
         if out:
@@ -107,6 +134,16 @@ def fit(
     _print(summary)
     if files:
         print_written(files)
+
+
+def _conditions(pairs: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--where takes COLUMN=VALUE, as in R=-1, but is '{pair}'.")
+        conditions.setdefault(column.strip(), []).append(value)
+    return conditions
 
 
 def _print(summary: Mapping[str, Any]) -> None:

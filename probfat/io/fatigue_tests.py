@@ -1,90 +1,143 @@
 """Tables of specimen tests."""
 
 import os
-import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from probfat._checks import Array, choice, positive
+from probfat._checks import Array
 from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
-from probfat.io.runouts import find_runouts
+from probfat.io.runouts import marked_lives, status_runouts
+from probfat.io.specimens.columns import Columns
+from probfat.io.specimens.level_columns import level_candidates, level_column
+from probfat.io.specimens.levels import Level, read_level
+from probfat.io.specimens.lives import cycles_factor as factor_on_lives
+from probfat.io.specimens.lives import life_column
+from probfat.io.specimens.load_ratios import amplitudes
+from probfat.io.specimens.options import Column, LevelOptions, SpecimenOptions, Value, spelled
+from probfat.io.specimens.stray_values import check_strays
+from probfat.io.specimens.swt import swt_levels
+from probfat.io.specimens.titles import check_titles
+from probfat.io.specimens.unused_columns import check_unused, specimen_counts
 from probfat.io.table import Table
 from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table
-from probfat.io.units import conversion, words
 
-_LIFE = {"cycles", "cycle", "life", "lives", "lifetime", "nf", "2nf", "2n", "reversals", "kilocycles", "kcycles",
-         "megacycles", "zyklen", "lastspiele", "lastspielzahl", "schwingspiele",
-         "schwingspielzahl", "lastwechsel"}  # fmt: skip
-_QUANTITIES = {
-    "swt": {"swt"},
-    "strain": {"strain", "dehnung", "dehnungsamplitude", "ε", "εa", "δε", "eps", "epsilon", "ea"},
-    "stress": {"stress", "spannung", "spannungsamplitude", "σ", "σa", "δσ", "sigma", "s", "sa", "δs", "smax", "σmax"},
-    "load": {"load", "force", "last", "kraft", "fa"},
-    "level": {"level", "amplitude", "amp", "range"},
-}
-_NOT_A_LEVEL = {
-    "mean",
-    "m",
-    "min",
-    "minimum",
-    "ratio",
-    "rate",
-    "plastic",
-    "elastic",
-    "yield",
-    "ultimate",
-    "type",
-    "case",
-}
-_PEAK = {"max", "maximum", "peak", "smax", "σmax"}
-_RANGE = {"range", "delta", "δε", "δσ", "δs", "schwingbreite"}
-_DIMENSIONS = {"swt": ["stress"], "strain": ["strain"], "stress": ["stress"], "load": ["force", "moment"]}
-_MULTIPLES = {"thousand": 1e3, "thousands": 1e3, "kilocycles": 1e3, "kcycles": 1e3, "k": 1e3, "tsd": 1e3,
-              "million": 1e6, "millions": 1e6, "megacycles": 1e6, "mio": 1e6, "mcycles": 1e6}  # fmt: skip
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+_SHORTEST_LIMIT = 1e6  # cycles at which tests are commonly stopped
 
 
 def read_tests(
     source: Any,
     *,
     quantity: str | None = None,
-    level_column: str | None = None,
-    cycles_column: str | None = None,
-    runout_column: str | None = None,
-    runout_value: str | None = None,
+    level_column: Column | None = None,
+    cycles_column: Column | None = None,
+    runout_column: Column | None = None,
+    runout_value: Value | Sequence[Value] | None = None,
     runout_cycles: float | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
     cells: str | None = None,
     encoding: str | None = None,
+    level_unit: str | None = None,
+    level_measure: str | None = None,
+    load_ratio: float | None = None,
+    cycles_factor: float | None = None,
+    count_column: Column | None = None,
+    ignore_columns: Column | Sequence[Column] | None = None,
+    where: Mapping[Any, Value | Sequence[Value]] | None = None,
+    stress_column: Column | None = None,
+    stress_unit: str | None = None,
+    stress_measure: str | None = None,
 ) -> FatigueTests:
     """Test results from a file or a DataFrame, converted to amplitudes, MPa and cycles. `.notes` says how.
 
-    Columns are found by their usual names unless named here. `quantity` picks `"stress"`, `"strain"` or `"swt"`
-    (maximum stress times strain amplitude) from a table that has several. `runout_value` is the entry of
-    `runout_column` that marks a run-out, and tests that reached `runout_cycles` are run-outs too.
+    Whatever could change a number and is not understood leads to a warning or a refusal, which names the argument
+    that settles it. A column is given by its name, its number from 1, or its letter.
+
+    Parameters
+    ----------
+    source : path, DataFrame or dict
+    quantity : {"stress", "strain", "swt"}, optional
+        The level to take from a table that has several. SWT is the maximum stress times the strain amplitude.
+    level_column, cycles_column, runout_column, count_column : str or int, optional
+        Found by their headers unless given. The last holds the number of specimens that each row stands for.
+    runout_value : str, float or list, optional
+        The entries of `runout_column` that mark a run-out.
+    runout_cycles : float, optional
+        Tests that reached this life are run-outs too.
+    decimal, header_row, cells, encoding : optional
+        The decimal mark, the row of the header (0 for none), the table's range as in "B3:F40", and the code page.
+    level_unit : str, optional
+        In place of the header's, as "ksi", "%" or "10 MPa". "1" takes the values as they are.
+    level_measure : {"amplitude", "range", "maximum"}, optional
+        In place of the header's. A maximum becomes the amplitude maximum (1 - R) / 2.
+    load_ratio : float, optional
+        R, the minimum over the maximum, where the table does not state it.
+    cycles_factor : float, optional
+        The cycles that 1 in the column of lives stands for, in place of what the header says.
+    ignore_columns : list, optional
+        Columns that have no bearing on the tests.
+    where : mapping, optional
+        Only rows with this value, or one of these values, in each of these columns are read, as in `{"R": -1}`.
+    stress_column, stress_unit, stress_measure : optional
+        For SWT, these describe the stress, and the options of the level describe the strain.
+
+    Returns
+    -------
+    FatigueTests
+
+    Examples
+    --------
+    >>> table = {"Smax [MPa]": [400, 300], "kilocycles": [52, 610]}
+    >>> read_tests(table, load_ratio=0).level.tolist()
+    [200.0, 150.0]
     """
-    table = _table(source, TableOptions(decimal, header_row, cells, encoding))
-    life = table.column(cycles_column) if cycles_column else _life_column(table)
-    if quantity is not None:
-        choice(quantity, ("stress", "strain", "swt"), "quantity")
-    level, quantity, used = _levels(table, quantity, level_column, life)
-    limit = None if runout_cycles is None else float(positive(runout_cycles, "runout_cycles"))
-    factor = _cycles_factor(table, life)
-    cycles, runout = find_runouts(table, life, used, runout_column, runout_value, limit and limit / factor, factor > 1)
-    table.require(cycles > 0, life, "is not a life: it must be greater than zero")
-    longest = cycles == cycles.max()
-    if not runout.any() and longest.sum() > 1 and float(f"{cycles.max():.2g}") == cycles.max() >= 1e6 / factor:
-        warn(
-            f"{table.source}: {longest.sum()} tests end at exactly {cycles.max() * factor:g} cycles and are read as "
-            "failures. If they are run-outs, mark them or give runout_cycles."
+    options = SpecimenOptions(
+        quantity=quantity,
+        level=LevelOptions("level", level_column, level_unit, level_measure),
+        stress=LevelOptions("stress", stress_column, stress_unit, stress_measure),
+        load_ratio=load_ratio,
+        cycles_column=cycles_column,
+        cycles_factor=cycles_factor,
+        runout_column=runout_column,
+        runout_value=runout_value,
+        runout_cycles=runout_cycles,
+        count_column=count_column,
+        ignore_columns=ignore_columns,
+        where=where,
+    )
+    return read_series(source, options, TableOptions(decimal, header_row, cells, encoding))[0]
+
+
+def read_series(
+    source: Any, options: SpecimenOptions, layout: TableOptions, with_stress: bool = False
+) -> list[FatigueTests]:
+    """The tests by their level, and `with_stress` the same tests again by the stress beside it."""
+    if options.stress.given and not with_stress and options.quantity != "swt":
+        raise InputError(
+            "stress_column, stress_unit and stress_measure describe the stress beside a strain, for SWT or "
+            "strain-life. Use level_column, level_unit and level_measure."
         )
-    table.note(f"Cycles from '{table.headers[life]}'{'' if factor == 1 else f', times {factor:g}'}.")
-    table.note(f"{len(level)} tests, {runout.sum()} of them run-outs.")
-    return FatigueTests(level, cycles * factor, runout, quantity, tuple(table.notes))
+    columns = Columns.of(_table(source, layout), options)
+    # What the user names is taken first, so that no search finds it for another role.
+    life, first, second = map(columns.take, (options.cycles_column, options.level.column, options.stress.column))
+    status, count = columns.take(options.runout_column), columns.take(options.count_column)
+    life = life_column(columns) if life is None else life
+    levels, series = _levels(columns, options, first, second, with_stress)
+    cycles, runout, status_is_known = _lives(columns, options, life, status)
+    counts = specimen_counts(columns, count)
+
+    check_unused(columns, cycles, runout, status_is_known)
+    check_titles(columns, levels, life, cycles, runout, options)
+    for level, (_, values) in zip(levels, series, strict=False):
+        check_strays(columns, level.column, life, values, cycles, runout)
+    rows = np.repeat(np.arange(len(cycles)), 1 if counts is None else counts)
+    columns.table.note(f"{len(rows)} tests, {runout[rows].sum()} of them run-outs.")
+    notes = tuple(columns.table.notes)
+    return [FatigueTests(values[rows], cycles[rows], runout[rows], quantity, notes) for quantity, values in series]
 
 
 def _table(source: Any, options: TableOptions) -> Table:
@@ -97,116 +150,47 @@ def _table(source: Any, options: TableOptions) -> Table:
     table = Table.from_frame(pd.DataFrame(source), "The table of tests")
     if len(table) == 0:
         raise InputError("The table of tests has no rows.")
-    table.decimal = options.decimal
-    return table
+    return read_table(table, options)
 
 
-def _only(table: Table, found: list[int], what: str, option: str) -> int:
-    if len(found) == 1:
-        return found[0]
-    problem = "no column holds" if not found else f"{' and '.join(repr(table.headers[i]) for i in found)} may each hold"
-    raise InputError(
-        f"{table.source}: {problem} the {what}. The columns are {', '.join(map(repr, table.headers))}. "
-        f"Call one '{option}', or name it with the option '{option}_column'."
-    )
+def _levels(
+    columns: Columns, options: SpecimenOptions, first: int | None, second: int | None, with_stress: bool
+) -> tuple[list[Level], list[tuple[str, Array]]]:
+    """The columns of levels, and each series' quantity and amplitudes."""
+    quantity = options.quantity
+    has_swt = "swt" in (level_candidates(columns).values() if first is None else columns.headings[first].tags)
+    product = quantity == "swt" and (options.stress.given or not has_swt)
+    quantity = "strain" if product else quantity
+    first = level_column(columns, options.level, quantity) if first is None else first
+    levels = [read_level(columns, first, options.level, quantity)]
+    if product or with_stress:
+        second = level_column(columns, options.stress, "stress", peak=product) if second is None else second
+        levels.append(read_level(columns, second, options.stress, "stress"))
+    if product:
+        return levels, [("swt", swt_levels(columns, levels[0], levels[1], options.load_ratio))]
+    return levels, [
+        (level.quantity, amplitudes(columns, level, options.load_ratio, check=level is levels[-1])) for level in levels
+    ]
 
 
-def _life_column(table: Table) -> int:
-    named = [words(name) for name in table.names]
-    found = (
-        [i for i, name in enumerate(named) if name == ["cycles"]]
-        or [i for i, name in enumerate(named) if _LIFE & set(name) and not {"stress", "strain"} & set(name)]
-        or [
-            i
-            for i, name in enumerate(named)
-            if "".join(name) in ("n", "nb", "nf") or table.units[i].lower() == "cycles"
-        ]
-    )
-    return _only(table, found, "cycles", "cycles")
-
-
-def _cycles_factor(table: Table, column: int) -> float:
-    header = f"{table.names[column]} {table.units[column]}"
-    header = re.sub(r"10([⁰¹²³⁴⁵⁶⁷⁸⁹]+)", lambda match: f"10^{match[1].translate(_SUPERSCRIPTS)}", header)
-    named = set(words(header))
-    if named & {"log", "log10", "lg", "ln", "h", "hours", "hrs", "min", "s", "km"} or re.search(r"10\^-|1e-", header):
-        raise InputError(f"{table.source}, column '{table.headers[column]}': give the lives as plain cycles.")
-    factor = max((_MULTIPLES[word] for word in named & set(_MULTIPLES)), default=1.0)
-    if power := re.search(r"(?:10\^|10\*\*|1[eE]\+?)(\d)|(?<![\d.,])1(0{2,9})(?![\d.,])", header):
-        factor = 10.0 ** (int(power[1]) if power[1] else len(power[2]))
-    halved = named & {"2nf", "2n", "reversals"} or re.search(r"\b2[ ·*]N", header)
-    return factor / 2 if halved else factor
-
-
-def _quantity(table: Table, column: int) -> str | None:
-    named = set(words(table.names[column]))
-    quantity = next((quantity for quantity, known in _QUANTITIES.items() if named & known), None)
-    dimension = (conversion(table.units[column]) or ("",))[0]
-    if quantity in ("level", "load") and dimension in ("stress", "force"):
-        return "stress" if dimension == "stress" else "load"
-    return quantity
-
-
-def _amplitude(table: Table, column: int) -> Array:
-    values = table.numbers(column)
-    table.require(values > 0, column, "is not a load level: it must be greater than zero")
-    quantity = _quantity(table, column) or "level"
-    if quantity != "level" or conversion(table.units[column]):
-        values = values * table.factor(
-            column, _DIMENSIONS.get(quantity, ["stress", "strain", "force", "moment", "length"])
-        )
-    if _RANGE & set(words(f"{table.names[column]} {table.units[column]}")):
-        table.note(f"'{table.names[column]}' is a range, and was halved to an amplitude.")
-        return values / 2
-    return values
-
-
-def _levels(table: Table, quantity: str | None, name: str | None, life: int) -> tuple[Array, str, set[int]]:
-    kinds = {
-        column: kind
-        for column in range(len(table.headers))
-        if column != life and (kind := _quantity(table, column)) and not _NOT_A_LEVEL & set(words(table.names[column]))
-    }
-    peaks = [column for column in kinds if _PEAK & set(words(table.names[column]))]
-
-    def pick(wanted: str | None) -> int:
-        if name:
-            return table.column(name)
-        found = [column for column, kind in kinds.items() if kind == wanted or wanted is None]
-        plain = [column for column in kinds if words(table.names[column]) == ["level"]]
-        found = (plain or found) if wanted is None else (found or plain)
-        return _only(table, [column for column in found if column not in peaks] or found, "load level", "level")
-
-    if quantity == "swt" and "swt" not in kinds.values():
-        strain = pick("strain")
-        return (
-            _swt(table, strain, [c for c, kind in kinds.items() if kind == "stress" and c != strain], peaks),
-            "swt",
-            set(kinds),
-        )
-    column = pick(quantity)
-    table.note(f"Levels from '{table.headers[column]}'.")
-    if column in peaks:
+def _lives(columns: Columns, options: SpecimenOptions, life: int, status: int | None) -> tuple[Array, Array, bool]:
+    """The cycles, which of them are run-outs, and whether the status of every test is stated."""
+    table, factor = columns.table, factor_on_lives(columns, life, options)
+    limit = options.runout_cycles and options.runout_cycles / factor
+    values, marked = marked_lives(columns, life, limit, in_multiples=factor > 1)
+    table.require(values > 0, life, "is not a life: it must be greater than zero")
+    cycles = values * factor
+    table.understood(life, "the life" if factor == 1 else f"the life, times {factor:g}", cycles, "cycles")
+    runout, status_is_known = status_runouts(columns, status, options, cycles, marked)
+    stated = columns.headings[life].limit
+    if stated and not status_is_known and limit is None and (cycles >= stated).any():
+        table.note(f"Tests that reached {stated:g} cycles are run-outs, as the header of the lives says.")
+        runout = runout | (cycles >= stated)
+    longest = (values == values.max()).sum()
+    is_round = float(f"{values.max():.2g}") == values.max()
+    if not runout.any() and longest > 1 and is_round and cycles.max() >= _SHORTEST_LIMIT and limit is None:
         warn(
-            f"{table.source}: '{table.headers[column]}' is a maximum. It equals the amplitude only in fully "
-            "reversed tests."
+            f"{table.source}: {longest} tests end at exactly {cycles.max():g} cycles and are read as failures. If they "
+            f"are run-outs, mark them or give {spelled('runout_cycles')}."
         )
-    return _amplitude(table, column), quantity or _quantity(table, column) or "level", {column, *kinds}
-
-
-def _swt(table: Table, strain: int, stresses: list[int], peaks: list[int]) -> Array:
-    stresses = [column for column in stresses if column in peaks] or stresses
-    if len(stresses) != 1:
-        raise InputError(
-            f"{table.source}: SWT needs one column of maximum stress or of stress amplitude beside the strain."
-        )
-    stress, how = _amplitude(table, stresses[0]), f"'{table.headers[stresses[0]]}'"
-    mean = table.find("mean stress", "stress mean", "sigma m", "sm")
-    if stresses[0] not in peaks and mean is not None:
-        stress = stress + table.numbers(mean) * table.factor(mean, ["stress"])
-        table.require(stress > 0, mean, "leaves the cycle without tension, so it has no SWT")
-        how += f" plus '{table.headers[mean]}'"
-    elif stresses[0] not in peaks:
-        how += ", taken as fully reversed"
-    table.note(f"SWT is the strain amplitude from '{table.headers[strain]}' times the maximum stress from {how}.")
-    return np.asarray(stress * _amplitude(table, strain))
+    return cycles, runout, status_is_known

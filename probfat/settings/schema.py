@@ -37,13 +37,28 @@ Cov = Annotated[float, Field(ge=0, le=0.15)]  # a normal factor must stay positi
 BAND_RISKS = "max_outside_band", "max_any_outside_band", "max_under_test"
 
 
+Column = str | int
+Entry = str | bool | int | float
+Measure = Literal["amplitude", "range", "maximum"]
+
+
 class TestsFile(FileSection):
     quantity: Literal["stress", "strain", "swt"] | None = None
-    level_column: str | None = None
-    cycles_column: str | None = None
-    runout_column: str | None = None
-    runout_value: str | None = None
+    level_column: Column | None = None
+    level_unit: str | None = None
+    level_measure: Measure | None = None
+    load_ratio: float | None = None
+    stress_column: Column | None = None
+    stress_unit: str | None = None
+    stress_measure: Measure | None = None
+    cycles_column: Column | None = None
+    cycles_factor: Positive | None = None
+    runout_column: Column | None = None
+    runout_value: Entry | list[Entry] | None = None
     runout_cycles: Positive | None = None
+    count_column: Column | None = None
+    ignore_columns: list[Column] | None = None
+    where: dict[str, Entry | list[Entry]] | None = None
 
 
 class ComponentSection(Section):
