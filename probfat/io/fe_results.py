@@ -1,5 +1,6 @@
 """FE stresses from any supported file."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -12,10 +13,11 @@ from probfat.errors import InputError
 from probfat.io.abaqus import read_rpt
 from probfat.io.fe_columns import NO_COLUMNS, FeColumns
 from probfat.io.fe_tables import read_fe_table
-from probfat.io.files import PathLike, file_suffix, located
+from probfat.io.files import PathLike, file_suffix, located, open_binary
 from probfat.io.frd import read_frd
-from probfat.io.meshes import open_mesh as open_mesh
-from probfat.io.meshes import read_with_meshio
+from probfat.io.limits import memory_limit
+from probfat.io.mesh_files import open_mesh as open_mesh
+from probfat.io.meshes import component, read_with_meshio
 from probfat.io.meshes import vtu_bytes as vtu_bytes
 from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.tables import TABLE_SUFFIXES, read_table
@@ -23,13 +25,15 @@ from probfat.surface.geometry import FeResult, is_whole_tensor
 from probfat.surface.left_out import left_out_notes
 
 _MOST_CASES_NOTED = 20
+_BYTES_FOR_REPORT_BYTE = 5
+_BYTES_FOR_MESH_BYTE = 2
 
 
 def parse_order(order: str | Sequence[str] | None) -> list[str] | None:
     if order is None:
         return None
     words = re.split(r"[\s,]+", order.strip()) if isinstance(order, str) else order
-    names = ["".join(sorted(word.lower().lstrip("s").translate(str.maketrans("123", "xyz")))) for word in words]
+    names = [component(word) for word in words]
     if not is_whole_tensor(names):
         raise InputError(f"'order' must name each stress component once, as in \"xx yy zz xy yz xz\", not {order!r}.")
     return names
@@ -67,9 +71,22 @@ def _read(
     suffix = file_suffix(path)
     if suffix in TABLE_SUFFIXES:
         return read_fe_table(read_table(path, options), order, columns)
+    _check_size(path)
     if suffix == ".frd":
         return read_frd(path, options.encoding)
     return read_rpt(path, order, options.encoding) if suffix == ".rpt" else read_with_meshio(path, order)
+
+
+def _check_size(path: PathLike) -> None:
+    """Under a limit on memory, a file that cannot fit is refused before minutes are spent on it."""
+    with open_binary(path) as file:
+        size = file.seek(0, os.SEEK_END)
+    limit = memory_limit() // (_BYTES_FOR_REPORT_BYTE if file_suffix(path) == ".rpt" else _BYTES_FOR_MESH_BYTE)
+    if size > limit:
+        raise InputError(
+            f"{path}: it has {size >> 20:,} MiB, more than the limit of {limit >> 20:,} MiB that this process's "
+            "memory sets. Export fewer steps, or only the surface."
+        )
 
 
 def mesh_notes(result: FeResult) -> list[str]:

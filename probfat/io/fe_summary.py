@@ -5,11 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.abaqus import ABAQUS_ORDER
 from probfat.io.fe_results import case_notes, mesh_notes, read_fe_result
 from probfat.io.files import PathLike, file_suffix
-from probfat.io.meshes import mesh_arrays, mesh_result, open_mesh
+from probfat.io.mesh_files import open_mesh
+from probfat.io.meshes import mesh_arrays, mesh_result
 from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.surface.geometry import COMPONENTS, FeResult
 
@@ -26,7 +27,6 @@ _MESH_SUFFIXES = (
     ".h5m",
     ".hmf",
     ".avs",
-    ".mdpa",
 )
 _STAND_IN_ORDERS = {6: COMPONENTS, 4: ("xx", "yy", "zz", "xy"), 3: ("xx", "yy", "xy")}
 
@@ -60,7 +60,8 @@ def describe_fe_file(
         result, notes = _mesh_without_order(path)
     else:
         result, notes = _read(path, order, options)
-    warn(*(f"{path}: {doubt}" for doubt in dict.fromkeys([*result.doubts.values(), result.lost_bending]) if doubt))
+    for doubt in filter(None, dict.fromkeys([*result.doubts.values(), result.lost_bending])):
+        warn_of_reading(f"{path}: {doubt}")
     said = [*mesh_notes(result), *case_notes(result)]
     return [*said, *(note for note in notes if note not in said and "probfat inspect" not in note)]
 

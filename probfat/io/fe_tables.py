@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.fe_columns import AXES, STRESSES, FeColumns, find_columns, header_doubts, unused_columns
 from probfat.io.rig_tables import stress_per_load
 from probfat.io.table import Table
@@ -33,7 +33,8 @@ def read_fe_table(table: Table, order: Sequence[str] | None, given: FeColumns) -
     ):
         problem = "every load case must list the same points, once each and in the same order."
         raise InputError(" ".join([f"{table.source}: {problem}", *doubts]))
-    warn(*(f"{table.source}: {doubt}" for doubt in doubts))
+    for doubt in doubts:
+        warn_of_reading(f"{table.source}: {doubt}")
     nodes = None
     if axes := [axis for axis in AXES if axis in roles]:
         coordinates = [_coordinate(table, axis, roles[axis])[first] for axis in axes]

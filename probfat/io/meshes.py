@@ -1,10 +1,9 @@
-"""Meshes and their stresses, through meshio."""
+"""The stresses on a mesh, and results on one for ParaView."""
 
-import io
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,32 +12,31 @@ import numpy as np
 from probfat._checks import Array
 from probfat._extras import optional
 from probfat.errors import InputError
-from probfat.io.files import PathLike, foreign_reader, open_binary
+from probfat.io.files import PathLike, foreign_reader
+from probfat.io.mesh_files import component_names, open_mesh
 from probfat.surface.cells import Cells
-from probfat.surface.geometry import COMPONENTS, FeResult, full_tensors
+from probfat.surface.geometry import COMPONENTS, FeResult, full_tensors, is_whole_tensor
 
 _NO_STRESS = re.compile(r"(?i:strain|dehnung|gradient|epsilon)|^(E|LE|EE|PE|EPEL|EPTO)$")
 _ASYMMETRY = 0.01  # of the largest component
 
 
-def open_mesh(path: PathLike) -> Any:
-    meshio = optional("meshio", "fe")
-    open_binary(path).close()
-    with foreign_reader(path, "a mesh"), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        mesh = meshio.read(path)
-    if any(
-        not isinstance(block.data, np.ndarray)
-        or (block.data.size and not 0 <= block.data.min() <= block.data.max() < len(mesh.points))
-        for block in mesh.cells
-    ):
-        raise InputError(
-            f"{path}: a cell names a node that does not exist, or is a general polyhedron. Export the mesh again."
-        )
-    return mesh
-
-
 def read_with_meshio(path: PathLike, order: Sequence[str] | None) -> tuple[FeResult, list[str]]:
-    return mesh_result(open_mesh(path), str(path), order)
+    result, notes = mesh_result(open_mesh(path), str(path), order)
+    doubts = dict(result.doubts)
+    for name, labels in component_names(path).items():
+        stated = [component(label) for label in labels]
+        if name in result.cases and order and is_whole_tensor(stated) and stated != list(order):
+            doubts[name] = (
+                f"the file calls the components of '{name}' {', '.join(labels)}, but they are read by 'order'. If the "
+                f'file is right, give order = "{" ".join(stated)}".'
+            )
+    return replace(result, doubts=doubts), notes
+
+
+def component(label: str) -> str:
+    """Our name for "SZX", "s13" and the like."""
+    return "".join(sorted(label.lower().lstrip("s").translate(str.maketrans("123", "xyz"))))
 
 
 def mesh_result(mesh: Any, source: str, order: Sequence[str] | None) -> tuple[FeResult, list[str]]:

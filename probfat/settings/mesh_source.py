@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from probfat._checks import Array, choice
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.fe_columns import NO_COLUMNS, FeColumns
 from probfat.io.fe_results import read_fe_result
 from probfat.io.files import file_suffix, located
@@ -111,7 +111,7 @@ def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str
         )
         inputs.record("FE result", name, notes)
         if result.lost_bending and not section.membrane:
-            warn(f"{path}: {result.lost_bending}")
+            warn_of_reading(f"{path}: {result.lost_bending}")
         return result
 
     channels = section.channels or {name: CaseSection(case=name) for name in read(section.file).cases}
@@ -137,14 +137,17 @@ def read_cases(section: MeshSection, inputs: Inputs) -> tuple[FeResult, dict[str
         result, where = read(files[channel]), f"Channel '{channel}', {files[channel]}"
         with located(where):
             names = _case_names(entry, result)
-        warn(*(f"{where}: {doubt}" for name in names for doubt in _doubts(section, entry, result, name)))
+        for name in names:
+            for doubt in _doubts(section, entry, result, name):
+                warn_of_reading(f"{where}: {doubt}")
         tensors[channel] = np.concatenate([result.cases[name] for name in names], axis=1)[places(files[channel])]
         if entry.load == 0 or tensors[channel].shape != next(iter(tensors.values())).shape:
             raise InputError(
                 f"Channel '{channel}' needs a load other than zero, and the same points and sides as the first channel."
             )
         tensors[channel] *= section.stress_scale / entry.load
-    warn(*(f"{first_file}: {doubt}" for doubt in left_out_doubts(first, tensors)))
+    for doubt in left_out_doubts(first, tensors):
+        warn_of_reading(f"{first_file}: {doubt}")
     return first, tensors
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.surface.geometry import FeResult
 
 _ROUNDING = 2e-5  # of the largest coordinate; result files have six digits
@@ -36,7 +36,7 @@ def matching_places(result: FeResult, first: FeResult, what: str, other: str) ->
     gap = f"point {first.labels[distances.argmax()]} lies {distances.max():.3g} mm from its namesake"
     if not _same_cells(result, first) and np.abs(_shape(own[by_label]) - _shape(wanted)).max() > _DEFORMATION:
         raise InputError(f"{refusal} it is another mesh: {gap}. Solve both on one mesh.")
-    warn(
+    warn_of_reading(
         f"{what} is not where {other} is: {gap}. The points were paired by their numbers, which is right only for "
         "the same mesh, deformed or shifted but not turned. Export both undeformed, and check 'length_scale'."
     )
