@@ -48,7 +48,8 @@ class Body:
         self._is_closed = self._options.area.bottom is not None  # the user has said which rows are meant
         self._left_out = LeftOut(self.word, self.notes)
         self._texts: list[Numbered] = []  # rows without values: a footer, unless more data follows
-        self._after_gap = False
+        self._gap: list[int] = []  # the empty rows since the last row of data
+        self._wide_gaps: list[int] = []  # where the first gap of several rows begins, and where the data goes on
         self._in_blocks = any(map(_MTS_BLOCK.match, layout.titles)) or any(map(names_time, layout.headers))
 
     @property
@@ -74,7 +75,7 @@ class Body:
             cell, label = row[probe], row[0]
             plain = type(cell) is float or (type(cell) is str and cell[:1] in _NUMBER_STARTS and cell[-1:].isdigit())
             marked = type(label) is str and (label == "" or label[0] == "#")
-            if (plain and not (marked or self._after_gap or self._texts)) or self._is_data(number, row, commented):
+            if (plain and not (marked or self._gap or self._texts)) or self._is_data(number, row, commented):
                 kept.append(row)
                 numbers.append(number)
         cells = np.empty((len(kept), width), dtype=object)
@@ -94,8 +95,15 @@ class Body:
         if with_numbers and not self._is_closed:
             advice = f"Name the table's range with {CELLS_OPTION}, such as {self._range(None, self._texts[0][0] - 1)}."
             warn(f"{self._place(with_numbers)} lies under the table and was left out. {advice}")
+        if self._wide_gaps and not self._is_closed:
+            gap, resumed = self._wide_gaps
+            warn(
+                f"{self.source}: the rows before and after the gap at {self.word} {gap} were read as one table. If "
+                f"they are two, set {CELLS_OPTION} to {self._range(None, gap - 1)} or "
+                f"{self._range(resumed - 1, None)}; if they are one, to a range that ends in its last row."
+            )
         self._leave_out("as text under the table", self._texts)
-        self._texts = []
+        self._texts, self._wide_gaps = [], []
         self._left_out.write_notes()
 
     def _fit(self, number: int, row: Row, asides: list[Numbered]) -> Row:
@@ -118,7 +126,7 @@ class Body:
     def _is_data(self, number: int, row: Row, commented: list[Numbered]) -> bool:
         cells = filled(row)
         if not cells:
-            self._after_gap = True
+            self._gap.append(number)
             return False
         values = [row[column] for column in self.layout.numeric if column < self._width]
         count = count_numbers(values)
@@ -132,18 +140,23 @@ class Body:
         # A gap or a damaged number stays in, so that it is reported where its column is used.
         faulty = any(is_missing(cell) or _DAMAGED_NUMBER.match(cell_text(cell)) for cell in values)
         names_row = not count and any(row_text(row) == row_text(header) for header in self.layout.header_rows)
-        is_text = not count and not faulty and (self._width > 1 or self._after_gap or bool(self._texts))
-        is_setting = (self._after_gap or self._texts) and count == 1 < len(values) and self._has_label_for_number(row)
+        is_text = not count and not faulty and (self._width > 1 or bool(self._gap or self._texts))
+        is_setting = (self._gap or self._texts) and count == 1 < len(values) and self._has_label_for_number(row)
         if names_row or is_text or is_setting:
             self._texts.append((number, row))
             return False
         if self._texts:
             self._cross_texts(number)
-        self._after_gap = False
+        elif self._gap:
+            self._left_out.add("as empty, between rows that were read as one table", *self._gap)
+            self._wide_gaps += [self._gap[0], number] if len(self._gap) > 1 and not self._wide_gaps else []
+        self._gap = []
         return True
 
     def _has_label_for_number(self, row: Row) -> bool:
-        return 0 in self.layout.numeric and cell_text(row[0])[:1].isalpha() and not is_missing(row[0])
+        label = cell_text(row[0])
+        is_word = label[:1].isalpha() and not is_missing(label)
+        return is_word and (0 in self.layout.numeric or not any(map(str.isdigit, label)))
 
     def _cross_texts(self, resumed: int) -> None:
         """Data goes on after rows of text: the next block of a recording, another table, or a row without values."""

@@ -16,6 +16,7 @@ from probfat.io.cells import (
     is_unit,
     is_units,
     names_time,
+    row_text,
 )
 
 _MOST_NAME_ROWS = 3
@@ -54,22 +55,29 @@ def find_header(
     return header
 
 
-def stated_header(rows: Sequence[Row], index: int, below: Sequence[int], width: int) -> Header:
-    """The user's row, with the rows of symbols and units right under it."""
-    header = _header(rows, index, [])
-    for offset, lower in enumerate(below[:_MOST_NAME_ROWS], 1):
+def stated_header(
+    rows: Sequence[Row], below: Sequence[int], numeric: Sequence[int], merged: Sequence[CellRange]
+) -> Header:
+    """The first of `rows`, with the rows of symbols and units right under it."""
+    header, width = _header(rows, 0, []), max(numeric) + 1
+    for expected, lower in enumerate(below[:_MOST_NAME_ROWS], 1):
         cells = _texts(rows[lower])
-        if lower != index + offset or any(map(_SETTING.search, cells)) or is_comment(cells):
+        if lower != expected or any(map(_SETTING.search, cells)) or is_comment(cells):
             break
         if header.units is None and _are_units_of(cells, header.names, width):
             header.units = cells
         elif len(filled(cells)) >= min(width, 2):
-            upper, header.names, header.short_names = header.names, cells, header.names
+            upper = _spread(header.names, lower - 1, merged, numeric)
+            header.names, header.short_names = cells, []
             _join(header, upper)
         else:
             break
         header.rows.append(lower)
     return header
+
+
+def is_catman(rows: Sequence[Row]) -> bool:
+    return row_text(rows[0]).startswith("HBM_CATMAN")
 
 
 def _header(rows: Sequence[Row], index: int, unit_rows: list[int]) -> Header:
@@ -86,6 +94,7 @@ def _end_of_header(rows: Sequence[Row], above: Sequence[int], width: int) -> int
     """Loggers put each channel's settings between its unit and its samples, and people a heading or a comment."""
     last = _texts(rows[above[-1]])
     settings = any(map(_SETTING.search, last)) or len(set(last)) < min(width, 2) or count_numbers(last) > 0
+    settings = settings or is_catman(rows)
     if settings and not is_units(last):
         for place in range(len(above) - 2, 0, -1):
             if is_units(rows[above[place]]) and filled_width(rows[above[place - 1]]) >= width:

@@ -1,5 +1,6 @@
 """Where a table's header, units and data are, among title lines, empty rows and other tables."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -19,13 +20,14 @@ from probfat.io.cells import (
     is_units,
     row_text,
 )
-from probfat.io.header_rows import Header, find_header, stated_header
+from probfat.io.header_rows import Header, find_header, is_catman, stated_header
 from probfat.io.left_out import row_list
 from probfat.io.regions import Region, find_regions, range_advice
 from probfat.io.table_options import HEADER_OPTION, TableOptions
 
 SAMPLE_ROWS = 400
 _TYPICAL_ROWS = 50
+_NUMBER = re.compile(r"[-−+\d.,]")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Sample:
     top: int = 0
     earlier: Sequence[Row] = ()  # the rows just before `top`
     stated_rows: Sequence[Row] = ()  # the row `header_row` and the next ones, if they lie before `top`
-    merged: Sequence[CellRange] = ()  # counted within `rows`
+    merged: Sequence[CellRange] = ()  # counted within `stated_rows`, or else `rows`
 
     def regions(self) -> list[Region]:
         return find_regions(self.rows, self.top, self.area.left, goes_on=len(self.rows) >= SAMPLE_ROWS)
@@ -75,11 +77,16 @@ def find_layout(sample: Sample) -> Layout:
         if not filled_width(header_source[0]):
             raise InputError(f"{sample.source}: {HEADER_OPTION} is {stated}, but that {sample.word} is empty.")
         below = [index for index in range(1, len(header_source)) if not count_numbers(header_source[index])]
-        header = stated_header(header_source, 0, below if sample.stated_rows else above[1:], width)
+        header = stated_header(header_source, below if sample.stated_rows else above[1:], numeric, sample.merged)
     elif above and stated is None:
         header = find_header(rows, above, numeric, sample.merged)
     else:
         widest = max(filled_width(row) for row in rows[start:] if count_numbers(row) and not is_blank(row))
+        if stated is None and sample.top and any(filled(row) and not count_numbers(row) for row in sample.earlier):
+            warn(
+                f"{sample.source}: the cells {sample.options.cells} hold no header, so no names and units were read. "
+                f"Give its {sample.word} as {HEADER_OPTION}, or 0 if there is none."
+            )
         first = 1 if sample.options.cells else sample.area.left + 1  # empty columns of a sheet count
         header = Header([str(first + column) for column in range(widest)], [])
     passed = [index for index in above if sample.stated_rows or index not in header.rows]
@@ -120,7 +127,7 @@ def _find_data(sample: Sample, first: int) -> tuple[int, list[int], int]:
     # A title may hold numbers ("Rate;100"), so the data begins at the first row that has numbers where the rest has.
     start = next(index for index in numeric if tuple(map(holds_number, rows[index][:width])) == typical)
     columns = [column for column, number in enumerate(typical) if number]
-    if row_text(rows[0]).startswith("HBM_CATMAN"):  # some of its channel settings are plain numbers
+    if is_catman(rows):  # some of its channel settings are plain numbers
         gaps = [index for index in range(numeric[-1]) if not filled_width(rows[index])]
         return max(start, gaps[-1] + 1) if gaps else start, columns, width
     for index in range(start - 1, first - 1, -1):
@@ -151,8 +158,10 @@ def _is_data(row: Row, width: int, numeric: Sequence[int]) -> bool:
 def _titles_before(rows: Sequence[Row]) -> list[str]:
     """Of what lies above the stated place: single lines of text, and all since the end of any other table."""
     end = max((index + 1 for index, row in enumerate(rows) if count_numbers(row) > 1), default=0)
-    kept = [row for row in rows[:end] if len(filled(row)) == 1 and not count_numbers(row)] + list(rows[end:])
-    return [row_text(row) for row in kept if count_numbers(row) < len(filled(row))]
+    own = [row_text(row) for row in rows[end:] if count_numbers(row) < len(filled(row))]
+    single = [row_text(row) for row in rows[:end] if len(filled(row)) == 1 and not count_numbers(row)]
+    wordings = {_NUMBER.sub("", text) for text in own}  # "R = -1" over this table replaces "R = 0.1" over the last
+    return [text for text in single if _NUMBER.sub("", text) not in wordings] + own
 
 
 def _notes(sample: Sample, header: Header, passed: Sequence[int]) -> list[str]:

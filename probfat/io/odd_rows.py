@@ -14,6 +14,7 @@ from probfat.errors import warn
 from probfat.io.cell_ranges import CELLS_OPTION, CellRange
 from probfat.io.cells import cell_text, holds_number, is_missing, is_numbered, names_time, row_text
 from probfat.io.left_out import LeftOut, row_list
+from probfat.io.numbers import parse_number
 from probfat.io.summaries import Summary, numbers_in, summary_in
 from probfat.io.table import Table
 
@@ -26,6 +27,9 @@ _WORD = re.compile(r"[^\W\d_]{3}|[^\0-\x7f]")
 _SHARE_OF_PATTERN = 0.5
 _MOST_JUDGED = 200  # with more odd labels than this, they are the rule
 _PROBED_ROWS = 2000
+_PROBED_TIMES = 20
+_LAST_ROWS = 6
+_MOST_UNIQUE = 20
 
 
 def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed: bool) -> Table:
@@ -35,23 +39,34 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
     label = next((column for column, cells in enumerate(table.columns) if any(map(cell_text, cells[:50]))), 0)
     odd, named = _odd_labels(table.columns[label])
     on_axis = bool(odd) and _is_axis(table, label, odd)
-    judged = {*odd, *named, *([len(table) - 1] if is_whole else [])}
     values = numbers_in(table) if is_whole and (odd or named or len(table) <= _PROBED_ROWS) else None
+    # Where the labels do not give a summary away, it is most likely at the end, or has a name of its own kind.
+    unique = set() if values is None else _unique_labels(table.columns[label])
+    last = set() if values is None else set(range(max(len(table) - _LAST_ROWS, 0), len(table)))
     dropped: dict[int, str] = {}
     unsure, doubts = [], []
-    for row in sorted(judged):
-        text = cell_text(table.columns[label][row])
-        summary = Summary.NONE if values is None else summary_in(values, row, dropped, row in odd or row in named)
+    for row in sorted(odd | named | unique | last):
+        text, is_labeled = cell_text(table.columns[label][row]), row in odd or row in named
+        if not any(holds_number(cells[row]) for cells in table.columns):
+            continue
+        summary = Summary.NONE
+        if values is not None:
+            summary = summary_in(values, row, dropped, is_labeled, in_groups=is_labeled or row in unique)
         is_word = bool(_SUMMARY_WORD.fullmatch(text.lower()))
-        if row in named and summary is not Summary.NONE:
+        follows_summary = row - 1 in dropped
+        if row in named and summary is not Summary.NONE and (is_word or follows_summary or row in odd):
             dropped[row] = "as a summary of other rows"
-        elif row in odd and (summary is Summary.SURE or (summary is Summary.POSSIBLE and row - 1 in dropped)):
+            is_sure = summary is Summary.SURE or follows_summary or (is_word and row in odd)
+            unsure += [] if is_sure else [row]
+        elif row in odd and (summary is Summary.SURE or (summary is Summary.POSSIBLE and follows_summary)):
             dropped[row] = "as a summary of other rows"
             unsure.append(row)
         elif row in odd and (on_axis or is_word) and text and not is_closed:
             dropped[row] = "for text in place of a time" if on_axis else "as a summary of other rows"
             unsure.append(row)
         elif (row in odd and (text or summary is Summary.POSSIBLE)) or summary is Summary.SURE:
+            doubts.append(row)
+        elif summary is Summary.POSSIBLE and table.texts(label).count(text) == 1:
             doubts.append(row)
     kept = np.setdiff1d(np.arange(len(table)), list(dropped)) if dropped else np.arange(len(table))
     for row, reason in dropped.items():
@@ -86,11 +101,21 @@ def _odd_labels(cells: Array) -> tuple[set[int], set[int]]:
         if len(counts) < max(_SHARE_OF_PATTERN * counts.total(), 3):  # names of groups, which follow no pattern
             odd = {row for row in odd if row >= len(labels) - len(odd) and labels.count(labels[row]) == 1}
             odd = odd if len(counts) > 1 or counts.total() > 3 else set()
+        elif min(counts.values()) > 1:  # each name has several rows, as a hotspot has one for each channel
+            odd = {row for row in odd if labels.count(labels[row]) not in counts.values()}
     else:
         odd = set()
     if len(odd - named) > min(_SHARE_OF_PATTERN * len(labels), _MOST_JUDGED):
         odd = set()
     return odd, named if len(named) <= _MOST_JUDGED else set()
+
+
+def _unique_labels(cells: Array) -> set[int]:
+    """The last rows whose first cell has a word that few others have."""
+    wordings = [re.sub(r"[\W\d_]", "", cell) if type(cell) is str else "" for cell in cells[:_PROBED_ROWS].tolist()]
+    counts = Counter(wordings)
+    rare = [row for row, text in enumerate(wordings) if _WORD.search(text) and 3 * counts[text] <= len(wordings)]
+    return set(rare[-_MOST_UNIQUE:])
 
 
 def _is_summary_word(text: str) -> bool:
@@ -108,7 +133,9 @@ def _is_axis(table: Table, column: int, odd: set[int]) -> bool:
     unit = table.unit_row[column] if table.unit_row else ""
     is_time = names_time(table.headers[column]) or unit.strip("[]()").lower() in ("s", "sec", "ms")
     is_date = bool(re.search("date|datum", table.headers[column], re.IGNORECASE))  # that of a test may be "unknown"
-    return is_time and not is_date and all(text[:1] in "0123456789-+." for text in others)
+    times = [parse_number(text.replace(",", "."), ".") for text in others[:_PROBED_TIMES]]
+    known = [time for time in times if time is not None]
+    return is_time and not is_date and known == sorted(known) and all(text[:1] in "0123456789-+." for text in others)
 
 
 def _place(table: Table, rows: list[int]) -> str:

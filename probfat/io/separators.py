@@ -12,6 +12,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 _UNIT_AFTER_NAME = re.compile(r"(?<=[^\s\])])\s+(?=[\[(])")
 _COMMENT_MARK = re.compile(r"^\s*(?:[%#!;]+|//)\s+")
 _NAME_WITH_UNIT = re.compile(r"[^\[\]()]+?(?:\[[^\]]*\]|\([^)]*\))|[^\[\]()\s]+(?=[^\[(]*$)")
+_LONGEST_SYMBOL = 2
 _ONLY_A_FRACTION = re.compile(r"-0,|,0\d")  # no whole number is written -0 or 05
 
 
@@ -70,13 +71,14 @@ def find_separator(lines: Sequence[str], decimal: str | None, source: str) -> st
 def _is_one_column(lines: Sequence[str], decimal: str | None, source: str) -> bool:
     """Whether lines such as "0,25" under a header such as "Kraft, kN" are one number each."""
     header = next(line.strip() for line in reversed(lines) if not holds_number(line.strip()))
-    unit = header.rpartition(",")[2].strip()
-    fractions = any(_ONLY_A_FRACTION.search(line) or "," not in line for line in lines if holds_number(line.strip()))
-    if (decimal == "," and (is_bare_unit(unit) or fractions)) or (fractions and is_bare_unit(unit)):
+    name, _, unit = (part.strip() for part in header.rpartition(","))
+    if not name or is_unit(name):  # a row of units
+        return False
+    fractions = any(_ONLY_A_FRACTION.search(line) for line in lines if holds_number(line.strip()))
+    reads_as_one = ", " in header and (unit != "N" or len(name) > _LONGEST_SYMBOL)  # "Sa, N" names the life
+    if (decimal == "," and (is_bare_unit(unit) or fractions or reads_as_one)) or (fractions and is_bare_unit(unit)):
         return True
-    if decimal == "," and ", " in header and unit != "N":
-        return True
-    if decimal == "," or is_bare_unit(unit) or (fractions and is_unit(unit) and ", " in header):
+    if decimal == "," or is_bare_unit(unit) or (fractions and reads_as_one):
         warn(
             f"{source}: {header[:60]!r} was read as two columns, but the comma may be the decimal mark of one. For two "
             "columns, give 'decimal' (--decimal) = '.'; for one, give ',' and put quotes around the header."
@@ -95,8 +97,20 @@ def spaced_rows(lines: Sequence[str]) -> list[list[str]]:
         if len(rows[index]) > width and '"' not in line and 2 * count_numbers(rows[index]) < len(rows[index]):
             bare = _COMMENT_MARK.sub("", line).strip()
             names = [re.split(r"\s{2,}(?![\[(\s])|\t", bare), _NAME_WITH_UNIT.findall(bare), split(bare, " ")]
+            names.append(_with_units_joined(names[-1]))
             fitting = [cells for cells in names if len(cells) == width and count_numbers(cells) == 0]
             wider = [cells for cells in names[:1] if width < len(cells) < len(rows[index])]
             if fitting or wider:
                 rows[index] = [_UNIT_AFTER_NAME.sub("", cell.strip()) for cell in (wider or fitting)[0]]
     return rows
+
+
+def _with_units_joined(words: Sequence[str]) -> list[str]:
+    """As in "Time s Force kN"."""
+    names: list[str] = []
+    for word in words:
+        if names and not names[-1].endswith("]") and (word == "s" or is_bare_unit(word)):
+            names[-1] += f"[{word}]"
+        else:
+            names.append(word)
+    return names

@@ -60,7 +60,8 @@ def sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
 
 def _open_sheet(book: Any, name: str, path: PathLike) -> _Sheet:
     content = book.get_sheet_by_name(name)
-    check_sheet_size(*(last + 1 for last in content.end or (0, 0)), path)
+    last_row, last_column = content.end or (0, 0)
+    check_sheet_size(last_row + 1, last_column + 1, path)
     return _Sheet(name, content, _rows(content, SAMPLE_ROWS))
 
 
@@ -109,7 +110,11 @@ def _take_sample(rows: Sequence[Row], merged: Sequence[Any], source: str, option
         area = replace(area, left=used)
     stated = rows[header : min(header + _HEADER_ROWS, top)] if header >= 0 else []
     earlier = [row for index, row in enumerate(rows[:top]) if index != header][-SAMPLE_ROWS:]
-    spans = [CellRange(a - top, b - area.left, c - top + 1, d - area.left + 1) for (a, b), (c, d) in merged]
+    origin = header if stated else top
+    spans = [
+        CellRange(first[0] - origin, first[1] - area.left, last[0] - origin + 1, last[1] - area.left + 1)
+        for first, last in merged
+    ]
     sampled, stated = ([row[area.columns] for row in part] for part in (rows[top : top + SAMPLE_ROWS], stated))
     return Sample(source, "row", options, area, sampled, top, earlier, stated, spans)
 

@@ -12,6 +12,7 @@ from probfat.io.table import Table
 
 _ROUNDING = 0.005  # of a summary that was rounded to three digits
 _TELLING_DIGITS = 3  # with fewer, a row of data equals a mean too easily
+_TELLING_DIGITS_ALONE = 6
 _LARGEST_GROUP = 12
 
 
@@ -26,10 +27,10 @@ def numbers_in(table: Table) -> Array:
     return np.column_stack([_numbers(cells, table.decimal) for cells in table.columns])
 
 
-def summary_in(values: Array, row: int, dropped: Collection[int], is_labeled: bool) -> Summary:
-    """Of all rows above, or, if it has an odd label, of the last few."""
+def summary_in(values: Array, row: int, dropped: Collection[int], is_labeled: bool, in_groups: bool) -> Summary:
+    """Of all rows above, or `in_groups` of the last few. It takes less to convince where the row `is_labeled` oddly."""
     above = np.delete(values[:row], [other for other in dropped if other < row], axis=0)
-    sizes = range(2, min(len(above), _LARGEST_GROUP + 1)) if is_labeled else ()
+    sizes = range(2, min(len(above), _LARGEST_GROUP + 1)) if in_groups else ()
     groups = [above, *(above[-size:] for size in sizes)] if len(above) > (1 if is_labeled else 2) else []
     found = [_match(values[row], group, is_labeled) for group in groups]
     return max(found, key=lambda summary: summary.value, default=Summary.NONE)
@@ -63,6 +64,6 @@ def _match(row: Array, group: Array, is_labeled: bool) -> Summary:
         varied += bool(np.ptp(column))
         if is_computed and np.ptp(column) > 20 * tolerance and value not in column:
             telling += max(digits, 1)
-    if telling >= _TELLING_DIGITS * (1 if is_labeled else 2):
+    if telling >= (_TELLING_DIGITS if is_labeled else _TELLING_DIGITS_ALONE):
         return Summary.SURE
     return Summary.POSSIBLE if varied and is_labeled else Summary.NONE
