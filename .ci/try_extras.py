@@ -94,7 +94,9 @@ def try_meshes(folder: Path) -> None:
     (folder / "loads.csv").write_text("f [kip]\n1\n-1\n")
     stresses = np.tile([100 / 4448.2216, 0, 0, 0, 0, 0], (3, 1))
     mesh = meshio.Mesh(np.eye(3) * [1, 1, 0], [("triangle", [[0, 1, 2]])], {"f": stresses})
-    with Client(n_workers=1, processes=False, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+    with Client(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         for name, scheduler in (("part.vtu", None), ("part.xdmf", client)):
             mesh.write(folder / name)
             (folder / "study.toml").write_text(STUDY.format(name))

@@ -16,6 +16,7 @@ from probfat.surface.load_cases import BUCKLING, HARMONIC, MODE, CaseOrigin
 ABAQUS_ORDER = "xx yy zz xy xz yz"
 _SUMMARY = ("Minimum", "Maximum", "Total", "At ")
 _REGION = re.compile(r"for (?:part|region): *([^.]+)\.?(.*)")
+_DAMAGED_ROW = re.compile(r"\S+(\s+[-+]?\d+\.\d*(E[-+]?\d+)?){3,}")
 _LOCATION = re.compile(r"Loc +(\d+) *:(.*)from source (\d+)")
 _SEVERAL_SOURCES = (
     "its columns come from several sources, and were taken for the sides of a shell. Report one frame at a time."
@@ -74,7 +75,7 @@ class _Report:
             self.awaits_table = False
             # Under a header without stresses, `order` may still name the columns.
             self.of_other_variables = self.previous != self.header and bool(self.header or not self.order)
-        elif not self.header and self.frames:
+        elif self.frames and (not self.header or _DAMAGED_ROW.fullmatch(text)):
             raise ValueError("this is no row of numbers")
         elif text.startswith("Field Output Report"):
             self.titled = self.awaits_table = True
@@ -89,7 +90,7 @@ def read_rpt(path: PathLike, order: Sequence[str] | None, encoding: str | None =
     report, text, number = _Report(order), "", 0
     with open_text(path, encoding) as file:
         for number, line in enumerate(limited_lines(file, path), 1):
-            text = line.strip()
+            text = line.replace("\N{NO-BREAK SPACE}", " ").strip()
             cells = text.replace(",", " ").split()
             if not cells or text.startswith(_SUMMARY):
                 continue

@@ -70,11 +70,11 @@ def _within_one(shells: Array, solids: Array) -> Array:
     return np.asarray(shared.row[shared.data == shells.shape[1]])
 
 
-def free_faces(cells: Cells) -> list[_Faces]:
+def free_faces(cells: Cells, roles: Array) -> list[_Faces]:
     """The faces that only one solid has, and the shells that are no solid's skin."""
     of_solids: list[_Faces] = []
     shells: list[_Faces] = []
-    first, used = 0, np.isin(cell_roles(cells), ("solid", "shell"))
+    first, used = 0, np.isin(roles, ("solid", "shell"))
     for kind, nodes in cells:
         owners, first = first + np.arange(len(nodes)), first + len(nodes)
         nodes, owners = nodes[used[owners]], owners[used[owners]]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat.surface.cells import Cells, free_faces
+from probfat.surface.cells import Cells, cell_roles, free_faces
 from probfat.surface.cells import corners as corners
 from probfat.surface.load_cases import CaseOrigin
 
@@ -33,6 +34,10 @@ class FeResult:
     converted: tuple[str, ...] = ()
     doubts: Mapping[str, str] = field(default_factory=dict)
     lost_bending: str = ""
+
+    @cached_property
+    def roles(self) -> Array:
+        return cell_roles(self.cells)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ def full_tensors(values: Array, order: Iterable[str]) -> Array:
 def find_surface(result: FeResult) -> Surface:
     if result.nodes is None or not result.cells:
         return Surface(np.arange(len(result.labels)), np.zeros((len(result.labels), 3)), result.nodes, result.areas)
-    faces = free_faces(result.cells)
+    faces = free_faces(result.cells, result.roles)
     points = [result.nodes[corners(kind, nodes)] for kind, nodes, _ in faces]
     vectors = np.concatenate(
         [np.cross(p[:, 2] - p[:, 0], p[:, -1 if p.shape[1] == 4 else 0] - p[:, 1]) / 2 for p in points]

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from probfat._checks import Array
-from probfat.surface.cells import cell_roles
 from probfat.surface.geometry import FeResult
 
 _HIGHER = 1.05
@@ -14,7 +13,7 @@ _HIGHER = 1.05
 def left_out_notes(result: FeResult) -> list[str]:
     if not result.cells:
         return []
-    roles = cell_roles(result.cells)
+    roles = result.roles
     texts = {
         "skin": "Shell cells left out, since they only cover a solid",
         "repeat": "Solid cells left out, since they repeat another",
@@ -30,7 +29,7 @@ def left_out_doubts(result: FeResult, tensors: Mapping[str, Array]) -> list[str]
     """Where stresses of these channels are not assessed."""
     if not result.cells:
         return []
-    roles = cell_roles(result.cells)
+    roles = result.roles
     loose = _loose(result, roles)
     covering = np.isin(roles, ("skin", "repeat")) if result.at_cells else np.zeros_like(loose)
     word, doubts = "cell" if result.at_cells else "point", {}

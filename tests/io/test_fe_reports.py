@@ -47,6 +47,12 @@ def test_a_report_that_is_cut_at_a_line_end_is_refused(tmp_path):
     assert list(read_report(tmp_path, first + second)[1]) == ["1", "2"]
 
 
+def test_a_row_with_a_damaged_label_is_not_passed_over(tmp_path):
+    rows = [(1, 1.5, 0.0, 0.0), ("2?", 9.5, 0.0, 0.0)]
+    with pytest.raises(pf.InputError, match="line 18: this is no row"):
+        read_report(tmp_path, report(("Region_1", PLANE, rows)))
+
+
 def test_a_table_of_other_variables_is_not_taken_for_stresses(tmp_path):
     displacements = report(("Region_1", ["U.U1", "U.U2", "U.U3"], [(1, 7, 7, 7)]), step="Step-2")
     _, tensors, _, notes = read_report(tmp_path, report(table((1, 10))) + displacements)
