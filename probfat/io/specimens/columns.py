@@ -8,6 +8,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, warn
+from probfat.io.cell_ranges import column_index
 from probfat.io.numbers import parse_number
 from probfat.io.specimens.headings import Heading, headings_of, normalized
 from probfat.io.specimens.options import Column, SpecimenOptions, listed, spelled
@@ -43,6 +44,11 @@ class Columns:
     @property
     def free(self) -> list[int]:
         return [column for column in range(len(self.headings)) if column not in self.used | self.ignored]
+
+    @property
+    def are_numbered(self) -> bool:
+        """The table has no header."""
+        return all(header.isdigit() for header in self.table.headers)
 
     def take(self, name: Column | None) -> int | None:
         """The column that an option names, if it does."""
@@ -129,17 +135,13 @@ def named_column(table: Table, name: Column) -> int:
             return found
     elif isinstance(name, bool) or not isinstance(name, int | np.integer):
         raise InputError(f"A column is given by its name, its number or its letter, not by {name!r}.")
-    column = int(name) - 1 if str(name).lstrip("-").isdigit() else _lettered(table, str(name))
+    column = int(name) - 1 if str(name).lstrip("-").isdigit() else column_index(str(name)) - table.area.left
     if not 0 <= column < len(table.headers):
         raise InputError(
             f"{table.source}: there is no column '{name}'. The columns are {', '.join(map(repr, table.headers))}, "
             f"or 1 to {len(table.headers)}."
         )
     return column
-
-
-def _lettered(table: Table, letters: str) -> int:
-    return sum(26**place * (ord(letter) - ord("A") + 1) for place, letter in enumerate(reversed(letters))) - 1
 
 
 def _number(cell: object, mark: str) -> float:

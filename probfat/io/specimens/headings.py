@@ -23,7 +23,10 @@ _LIMITS = (
     rf"{_START}{_STOP}(?:[\s_:=>≥@]|at|after|bei|nach|ab|limit|N\b)*(?=\d){_LIFE}{_CYCLE_WORD}",
     rf"[>≥]?=?\s*(?<![\w^.,])(?=\d){_LIFE}{_CYCLE_WORD}\s*[=:]?\s*{_STOP}",
 )
-_RATIO = rf"{_START}(?-i:R[σε]?\s*[=:]?|r\s*=|(?i:ratio|verhältnis)\s*[=:]?)\s*(?P<ratio>[+-]?{_NUMBER}){_END}"
+_RATIO = (
+    rf"(?:{_START}(?:(?-i:R)[σε]?(?:[ -]?(?:ratio|wert|value))?(?:\s*[=:]|[\s,;]*(?=-|0))|r\s*=)"
+    rf"|(?:ratio|verhältnis)[\s=:,;]*)\s*(?P<ratio>[+-]?{_NUMBER}){_END}"
+)
 _CONDITIONS = (
     rf"(?:{_START}f\s*=\s*|@\s*)?{_NUMBER}\s*(?:k?hz|rpm){_END}",
     rf"(?:{_START}t\s*=\s*|@\s*)?-?{_NUMBER}\s*(?:°\s*[cf]|deg\s*[cf]){_END}",
@@ -31,9 +34,10 @@ _CONDITIONS = (
     rf"{_START}(?:rt|room temperature|raumtemperatur|in air|an luft|(?:half|mid)[ _-]?life){_END}",
     rf"{_START}(?:stress|strain|load|force)[ _-]control(?:led)?{_END}",
 )
-_OTHER_UNIT = rf"(?:\[|\(|,|/|_|\bin\b)\s*(?:k?hz|rpm|°\s*[cf]|deg\s*[cf]|mm\^?2|hv|hrc){_END}"
+_OTHER_UNIT = rf"(?:\[|\(|,|/|_|\bin\b)\s*(?:k?hz|rpm|°\s*[cf]|deg\s*[cf]|hv|hrc){_END}|[\[(]mm\^?2[\])]"
 _DOUBLE = (
-    rf"{_START}(?:(?:double|doppelte?|doppel)(?=.*(?:ampl|ausschlag))|(?:peak|pk|p)[ _-]*(?:to|2)?[ _-]*(?:peak|pk|p){_END}"
+    rf"{_START}(?:(?:double|doppelte?|doppel)(?=.*(?:ampl|ausschlag))|"
+    rf"(?:peak|pk|p)[ _-]*(?:to|2)?[ _-]*(?:peak|pk|p){_END}"
     rf"|peak[ _-]*(?:to)?[ _-]*valley|spitze[ -]spitze|max\s*-\s*min|2\s*[x×*·]?\s*(?=(?:[σsετf]|sigma)[_ ]?a{_END}))"
 )
 _HALF = rf"/\s*2(?![\d.,^])|(?<![\d.,])(?:1/2|0[.,]5)(?!\d)\s*[x×*·]?|{_START}(?:half|semi|halbe?r?)"
@@ -137,7 +141,7 @@ def parse_heading(text: str) -> Heading:
             take(rf"{_START}2\s*[·*]?\s*N_?f?{_END}", tagged("reversals"))
         take("|".join(_CONDITIONS))
         take(_OTHER_UNIT, tagged("aside"))
-        take(rf"{_START}(?:n\s*°|s\s*[./]\s*no?|s[rl]\.?\s*no){_END}|#", tagged("number"))
+        take(rf"{_START}(?:n\s*°|s\s*[./]\s*no?|s[rl]\.?\s*no){_END}(?!\s*/)|#", tagged("number"))
         take(r"[\[(]\s*(?:1|-+|(?:0/1|1/0|y/n|j/n|yes/no|ja/nein))\s*[\])]|±|\+/-")
         take(_DOUBLE, tagged("double"))
         take(_HALF, tagged("half"))
@@ -176,9 +180,9 @@ def _power(match: re.Match[str]) -> float:
 
 def _take_bracket(heading: Heading, content: str) -> bool:
     content = re.sub(r"^in\s+(?=\w)(?!lb|kip)", "", content.strip(" ,;"))
-    if (content != "N" and all(map(tags_of, re.findall(_TOKEN, content.casefold()))) and content != "in") or not (
-        known_unit(content)
-    ):
+    tokens = re.findall(_TOKEN, content.casefold())
+    is_wording = all(tags_of(token) or token in _MULTIPLES for token in tokens) and content not in ("N", "in")
+    if is_wording or content == "M" or not known_unit(content):  # M is a million
         return False
     heading.units.append(content)
     return True

@@ -14,9 +14,10 @@ QUANTITY_OF_KIND = {"stress": "stress", "strain": "strain", "force": "load", "mo
 _LARGEST_STRAIN = 0.1
 _OTHER_ROLES = {"mean", "minimum", "ratio", "aside", "number", "specimen", "count", "status", "remark", "runout"}
 # A column with one of these is preferred to those that are found in other ways, which then only lead to a warning.
-_USUAL = {"swt", "strain", "dehnung", "dehnungsamplitude", "ε", "εa", "δε", "eps", "epsilon", "ea", "stress",
-          "spannung", "spannungsamplitude", "σ", "σa", "δσ", "sigma", "s", "sa", "δs", "smax", "σmax", "load", "force",
-          "last", "kraft", "fa", "level", "amplitude", "amp", "range"}  # fmt: skip
+_USUAL_QUANTITIES = {"swt", "strain", "dehnung", "dehnungsamplitude", "ε", "εa", "δε", "eps", "epsilon", "ea",
+                     "stress", "spannung", "spannungsamplitude", "σ", "σa", "δσ", "sigma", "s", "sa", "δs", "smax",
+                     "σmax", "load", "force", "last", "kraft", "fa"}  # fmt: skip
+_USUAL = {*_USUAL_QUANTITIES, "level", "amplitude", "amp", "range"}
 _UNUSUAL = {"mean", "m", "min", "minimum", "ratio", "rate", "plastic", "elastic", "yield", "ultimate", "type", "case"}
 
 
@@ -34,6 +35,11 @@ def quantity_of(heading: Heading) -> str | None:
 
 def is_peak(heading: Heading) -> bool:
     return "maximum" in heading.tags and "swt" not in heading.tags
+
+
+def names_usual_quantity(columns: Columns, column: int) -> bool:
+    named = set(words(columns.table.names[column]))
+    return bool(named & _USUAL_QUANTITIES) and quantity_of(columns.headings[column]) in QUANTITIES
 
 
 def _is_usual(columns: Columns, column: int) -> bool:
@@ -67,9 +73,9 @@ def level_column(columns: Columns, options: LevelOptions, wanted: str | None, pe
     option, kinds = f"{options.prefix}_column", level_candidates(columns)
     plain = [column for column in kinds if words(columns.table.names[column]) == ["level"]]
     fitting = [column for column, kind in kinds.items() if wanted in (None, kind)]
-    if options.prefix == "level" and not any(_is_usual(columns, column) for column in fitting):
+    if not any(_is_usual(columns, column) for column in fitting):
         fitting += [column for column in plain if column not in fitting]
-    if wanted and not fitting and options.prefix == "level":
+    if wanted and not fitting:
         fitting = [column for column, kind in kinds.items() if kind == "level"]
     fitting = _without_indexes(columns, fitting)
     as_peak = peak or options.measure == "maximum"
@@ -86,20 +92,7 @@ def level_column(columns: Columns, options: LevelOptions, wanted: str | None, pe
     what = "load level" if options.prefix == "level" else "stress"
     column = columns.only(found, what, option)
 
-    # Our own layout has the strain in 'level', and the stress beside it.
-    strains = column in plain and np.nanmax(columns.values(column), initial=0) < _LARGEST_STRAIN
-    rivals = [
-        other
-        for other in fitting
-        if other != column
-        and not _has_other_role(columns.headings[other])
-        and not (strains and kinds[other] == "stress")
-        and not _agree(columns, column, other)
-        and (
-            columns.headings[other].unknown
-            or is_peak(columns.headings[other]) in (as_peak, is_peak(columns.headings[column]))
-        )
-    ]
+    rivals = [other for other in fitting if other != column and _is_rival(columns, column, other, as_peak)]
     columns.warn_of_rivals(column, rivals, what, option)
     if not rivals and _is_index(columns, column):
         warn(
@@ -107,6 +100,17 @@ def level_column(columns: Columns, options: LevelOptions, wanted: str | None, pe
             f"right column, or this one, with {spelled(option)}."
         )
     return column
+
+
+def _is_rival(columns: Columns, chosen: int, other: int, as_peak: bool) -> bool:
+    heading, its = columns.headings[chosen], columns.headings[other]
+    if _has_other_role(its) or _agree(columns, chosen, other):
+        return False
+    if heading.tokens == {"level"} and quantity_of(its) == "stress":
+        # Our own layout has the strain in 'level', and the stress beside it.
+        return bool(np.nanmax(columns.values(chosen), initial=0) >= _LARGEST_STRAIN)
+    stress_beside_force = (quantity_of(heading), quantity_of(its)) == ("load", "stress")
+    return bool(its.unknown) or stress_beside_force or is_peak(its) in (as_peak, is_peak(heading))
 
 
 def _without_indexes(columns: Columns, found: list[int]) -> list[int]:
@@ -124,5 +128,5 @@ def _agree(columns: Columns, *pair: int) -> bool:
     first, second = (columns.headings[column] for column in pair)
     halved = ["range" in heading.tags and "half" not in heading.tags for heading in (first, second)]
     amplitudes = [columns.values(column) / (2 if half else 1) for column, half in zip(pair, halved, strict=True)]
-    understood = not first.unknown and not second.unknown and first.units == second.units
+    understood = not first.unknown and not second.unknown and len({*first.units, *second.units}) < 2
     return understood and halved[0] != halved[1] and bool(np.allclose(amplitudes[0], amplitudes[1], rtol=0.01))

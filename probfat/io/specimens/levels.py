@@ -7,7 +7,7 @@ from probfat._checks import Array
 from probfat.errors import InputError, warn
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.headings import Heading, known_unit, normalized
-from probfat.io.specimens.level_columns import QUANTITIES, QUANTITY_OF_KIND, quantity_of
+from probfat.io.specimens.level_columns import QUANTITIES, QUANTITY_OF_KIND, names_usual_quantity, quantity_of
 from probfat.io.specimens.options import MEASURES, LevelOptions, spelled
 from probfat.io.units import BASE_UNITS
 
@@ -63,11 +63,13 @@ def read_level(columns: Columns, column: int, options: LevelOptions, wanted: str
     table.require(values > 0, column, "is not a load level: it must be greater than zero")
     quantity = quantity_of(heading) or "level"
     measure, about_measure = measure_of(heading)
-    left = [] if heading.text == str(column + 1) else heading.beyond({*_EXPECTED, "half"})
+    left = [] if columns.are_numbered else heading.beyond({*_EXPECTED, "half"})
     if quantity == "swt":
         left = [word for word in left if word not in "·*×"]
     elif {"stress", "strain"} <= heading.tags and not heading.units:
         left += [word for word, tags in heading.words if {"stress", "strain"} & set(tags)]
+    if quantity != "strain" and re.search(r"(?i)total[ _]*ampl|gesamtampl", heading.text):
+        left.append("total")  # some say so for the range
     in_unit_place = _in_last_bracket(heading, left)
 
     if options.unit is None:
@@ -76,6 +78,8 @@ def read_level(columns: Columns, column: int, options: LevelOptions, wanted: str
         kind, scale = _given_unit(options, wanted)
         about_unit, left = [], [word for word in left if word not in in_unit_place or heading.units]
         quantity = quantity if kind is None or kind in KINDS.get(quantity, ()) else QUANTITY_OF_KIND.get(kind, "level")
+    if quantity == "load" and kind is None and not names_usual_quantity(columns, column):
+        quantity = "level"  # "loading" and "Belastung" are said of stresses too
     # An unknown word may name a measure or a unit, and a number may be a factor.
     unit_is_sure = options.unit is not None or (kind is not None and not any(word[0].isdigit() for word in left))
     missing = []
@@ -97,7 +101,8 @@ def read_level(columns: Columns, column: int, options: LevelOptions, wanted: str
         doubtful = [*left, *about_unit, *(about_measure if options.measure is None else [])]
         warn(
             f"{columns.place(column)}: {quoted(doubtful)} in its header was not understood. The values were taken as "
-            f"the {level.measure}, {f'in {unit}' if kind else 'without conversion'}. Settle it with {spelled(*missing)}."
+            f"the {level.measure}, {f'in {unit}' if kind else 'without conversion'}. "
+            f"Settle it with {spelled(*missing)}."
         )
     elif options.unit is None:
         _check_size(columns, level, kind)
@@ -120,7 +125,8 @@ def _header_unit(
     known = {unit: found for unit in heading.units if (found := known_unit(unit))}
     fitting = {unit: found for unit, found in known.items() if quantity == "level" or found[0] in KINDS[quantity]}
     stated = columns.table.units[column]
-    if quantity != "level" and not fitting and stated and (unknown or stated in known) and options.measure is None:
+    unfit = not fitting and stated and (unknown or stated in known)
+    if unfit and names_usual_quantity(columns, column) and options.measure is None:
         raise InputError(
             f"{columns.place(column)}: the unit '{stated}' is not one that probfat knows for this column. Give "
             f"{spelled(f'{options.prefix}_unit')}: a unit such as {BASE_UNITS[KINDS[quantity][0]]}, or 1 to take the "
@@ -143,8 +149,8 @@ def _given_unit(options: LevelOptions, wanted: str | None) -> tuple[str | None, 
         return None, multiple
     if multiple == 0 or known is None or (wanted and known[0] not in KINDS[wanted]):
         raise InputError(
-            f"{options.prefix}_unit: '{options.unit}' is no unit of a {wanted or 'load level'} that probfat knows. Give "
-            "one such as MPa, ksi, % or kN, with a factor if need be ('10 MPa'), or a factor alone."
+            f"{options.prefix}_unit: '{options.unit}' is no unit of a {wanted or 'load level'} that probfat knows. "
+            "Give one such as MPa, ksi, % or kN, with a factor if need be ('10 MPa'), or a factor alone."
         )
     return known[0], multiple * known[1]
 

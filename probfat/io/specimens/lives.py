@@ -119,7 +119,7 @@ def cycles_factor(columns: Columns, column: int, options: SpecimenOptions) -> fl
     expected = {*_EXPECTED, "half"} if _in_reversals(heading) else _EXPECTED
     left = [word for word in heading.beyond(expected) if word != "m" or ("M", 1e6) not in multiples]
     left += [unit for unit in heading.units if unit != "N"]
-    if heading.text == str(column + 1):  # the table has no header
+    if columns.are_numbered:
         left = []
     factor = stated_factor(heading)
     if multiples and largest * factor > LONGEST_LIFE:
@@ -130,7 +130,8 @@ def cycles_factor(columns: Columns, column: int, options: SpecimenOptions) -> fl
     taken = "as cycles" if factor == 1 else f"times {factor:g} as cycles"
     if left:
         warn(
-            f"{columns.place(column)}: {quoted(left)} in its header was not understood. The values were taken {taken}. {advice}."
+            f"{columns.place(column)}: {quoted(left)} in its header was not understood. "
+            f"The values were taken {taken}. {advice}."
         )
     elif factor <= 1 and largest < _FEW_CYCLES and 2 * np.count_nonzero(values % 1) > len(values):
         warn(f"{columns.place(column)}: the values were taken {taken}, but are small and not whole. {advice}.")

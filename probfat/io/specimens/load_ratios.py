@@ -37,6 +37,8 @@ def _same(ratios: Array, ratio: float) -> Array:
 def role_of(columns: Columns, column: int) -> str | None:
     """Whether the column holds the "ratio", the "mean", the "minimum" or the "maximum" of the load."""
     tags = columns.headings[column].tags
+    if columns.headings[column].kind == "length" and "ratio" in tags:  # a radius
+        return None
     if "ratio" in tags and tags <= _RATIO_TAGS:
         return "ratio"
     return next((role for role in ("mean", "minimum", "maximum") if tags - _LOAD_TAGS == {role}), None)
@@ -110,8 +112,7 @@ def _ratios(columns: Columns, column: int, role: str, level: Level) -> Array | N
         return None
     own = quantity_of(heading)
     if own not in (None, "level", level.quantity) and (level.quantity != "level" or level.values.max() < 1):
-        # Of another quantity, only a mean of zero tells R.
-        return np.where(values == 0, -1.0, np.nan) if role == "mean" else None
+        return _ratios_of_other_quantity(columns, column, role)
     values = values * level.scale_beside(heading)
     with np.errstate(all="ignore"):
         if level.measure == "maximum":
@@ -119,6 +120,22 @@ def _ratios(columns: Columns, column: int, role: str, level: Level) -> Array | N
         amplitude = level.values / (2 if level.measure == "range" else 1)
         mean = values + {"mean": 0, "minimum": 1, "maximum": -1}[role] * amplitude
         return np.asarray((mean - amplitude) / (mean + amplitude))
+
+
+def _ratios_of_other_quantity(columns: Columns, column: int, role: str) -> Array | None:
+    """Beside a stress, R follows from a force only by a mean of zero, or by its minimum and maximum."""
+    heading, values = columns.headings[column], columns.values(column)
+    if role == "mean":
+        return np.where(values == 0, -1.0, np.nan)
+    for other in columns.free if role == "minimum" else ():
+        its = columns.headings[other]
+        if role_of(columns, other) == "maximum" and (quantity_of(its), its.units) == (
+            quantity_of(heading),
+            heading.units,
+        ):
+            with np.errstate(all="ignore"):
+                return np.asarray(values / columns.values(other))
+    return None
 
 
 def _check(columns: Columns, statements: list[_Statement], level: Level, load_ratio: float | None) -> None:
@@ -135,7 +152,8 @@ def _check(columns: Columns, statements: list[_Statement], level: Level, load_ra
                 continue
             warn(
                 f"{source}: {statement.where} ({quoted(texts)}) {problem}, yet all are fitted as one series, without a "
-                f"mean stress correction. Pick rows with {spelled('where')}, or accept it with {spelled('ignore_columns')}."
+                f"mean stress correction. Pick rows with {spelled('where')}, or accept it with "
+                f"{spelled('ignore_columns')}."
             )
             return
     for statement in statements:

@@ -24,7 +24,8 @@ _DETAILS = {"surface", "subsurface", "internal", "interior", "inclusion", "pore"
 # These are harmless alone, but "machine failure" is no failure of the specimen.
 _ASIDES = {"see", "photo", "report", "new", "first", "second", "repeat", "repeated", "checked", "batch", "lot", "heat",
            "machine", "rig", "lab", "operator", "air", "rt", "room", "temperature", "hz", "series", "standard", "siehe",
-           "foto", "bild", "bericht", "neue", "charge", "maschine", "prüfstand", "wiederholung", "serie", "ok"}  # fmt: skip
+           "foto", "bild", "bericht", "neue", "charge", "maschine", "prüfstand", "wiederholung", "serie",
+           "ok"}  # fmt: skip
 
 
 def key_of(text: str) -> str:

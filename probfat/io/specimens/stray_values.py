@@ -10,6 +10,8 @@ _LEVEL_GAP = 5.0  # between neighboring levels of a series
 _SURE_LEVEL_GAP = 30.0
 _LIFE_FACTOR = 50.0  # off the line; the fit itself reports lesser outliers
 _LIFE_SCATTERS = 5.0
+_RESIDUAL_GAP = 25.0  # to the next test off the line; real series have tails with gaps of 20
+_SCATTER_FACTOR = 10.0  # off the line, as ordinary scatter may be
 _LIFE_GAP = 200.0  # between neighboring lives, whatever the line
 _FEWEST_FOR_A_LINE = 5
 _MOST_FOR_A_LINE = 200  # the repeated median takes their square in time
@@ -40,7 +42,7 @@ def check_strays(
 
 
 def _beyond_gap(logs: Array, factor: float) -> Array:
-    """The values that such a gap parts from the median."""
+    """The values that such a gap parts from the most."""
     ordered = np.sort(logs)
     group = np.searchsorted(ordered[1:][np.diff(ordered) > np.log(factor)], logs, side="right")
     return np.asarray(group != np.argmax(np.bincount(group)))
@@ -61,10 +63,10 @@ def _off_line(x: Array, y: Array, runout: Array) -> Array | None:
     residuals -= _median(residuals[failures])
     scatter = _median(np.abs(residuals[failures])) / _MEDIAN_DEVIATIONS_PER_SIGMA
     far = np.abs(residuals) > max(np.log(_LIFE_FACTOR), _LIFE_SCATTERS * scatter)
-    # Near the endurance limit lives bend away from the line, and a run-out may have been stopped at any time.
-    bent = (residuals > 0) & (x <= np.sort(x[failures])[len(failures) // 3]) & runout
-    stopped = runout & (residuals < 0) & (y >= _median(y[failures]))
-    return np.asarray((far & ~bent & ~stopped) | (_beyond_gap(y, _LIFE_GAP) & (np.abs(residuals) > np.log(10))))
+    far[failures] &= _beyond_gap(residuals[failures], _RESIDUAL_GAP)
+    # Near the endurance limit a run-out may lie on either side of the line, but it is seldom among the short tests.
+    far &= ~runout | ((residuals < 0) & (y < _median(y[failures])))
+    return np.asarray(far | (_beyond_gap(y, _LIFE_GAP) & (np.abs(residuals) > np.log(_SCATTER_FACTOR))))
 
 
 def _median(values: Array) -> float:

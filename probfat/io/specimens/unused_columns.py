@@ -16,6 +16,7 @@ MOST_TESTS = 1_000_000
 _LARGEST_GROUP = 1000  # a larger "count" is rather one of cycles
 _USUAL_GROUP = 12  # a constant up to this may be a number of specimens
 _ABOUT_STATUS = {"status", "remark", "failure", "runout", "negation"}
+_TIME_UNITS = {"hr", "hrs", "hours", "std", "sec"}
 _PLURALS = {"specimens", "samples", "coupons", "tests", "proben", "prüflinge", "versuche"}
 
 
@@ -57,7 +58,8 @@ def is_harmless(columns: Columns, column: int) -> bool:
     if heading.tags & _ABOUT_STATUS:
         return False
     if "aside" in heading.tags:
-        return not heading.unknown or bool(re.search(r"hz|°", heading.text, re.IGNORECASE)) or "rp" in heading.tokens
+        by_unit = re.search(r"(?i)hz|°|rp\s*0", heading.text)
+        return bool(by_unit) or all(len(word) == 1 or word in _TIME_UNITS for word in heading.unknown)
     return heading.kind == "length" and not heading.tags & {"mean", "minimum"}
 
 
@@ -72,8 +74,8 @@ def check_unused(columns: Columns, cycles: Array, runout: Array, status_is_known
             _check_numbers(columns, column, texts, runout, status_is_known)
         elif len({match[0] for text in set(texts) if (match := re.search(r"\bR\s*=\s*\S+", text))}) > 1:
             warn(
-                f"{columns.place(column)} states several load ratios ({quoted(texts)}), yet all tests are fitted as one "
-                f"series. Pick rows with {spelled('where')}, or accept it with {spelled('ignore_columns')}."
+                f"{columns.place(column)} states several load ratios ({quoted(texts)}), yet all tests are fitted as "
+                f"one series. Pick rows with {spelled('where')}, or accept it with {spelled('ignore_columns')}."
             )
         elif not status_is_known:
             _check_texts(columns, column, texts, cycles, ~runout)
@@ -93,21 +95,21 @@ def _check_numbers(columns: Columns, column: int, texts: Array, runout: Array, s
     heading, values = columns.headings[column], columns.values(column)
     distinct = np.unique(values[np.isfinite(values)])
     complete = bool(np.isfinite(values).all())
-    if _names_specimens(columns, column) and (len(distinct) > 2 or "specimen" in heading.tags):
+    if _names_specimens(columns, column) and 2 * len(distinct) > len(values):
         if not complete and not status_is_known:
             _check_names(columns, column, texts, ~runout)
         return
     another_measure = quantity_of(heading) or is_life(heading) or heading.tokens in ({"nf"}, {"nb"})
     if another_measure and not heading.unknown and not heading.tags & {"mean", "minimum", "ratio", "count"}:
         return
-    if heading.tokens == {"n"} and distinct.max() > _LARGEST_GROUP:
+    if (heading.tokens == {"n"} and distinct.max() > _LARGEST_GROUP) or heading.tokens & {"log", "lg", "ln"}:
         return
     if columns.counts_rows(column) and not names_a_count(columns, column):
         return
     if complete and len(distinct) == 1:
         if not (1 < distinct[0] <= _USUAL_GROUP and distinct[0] % 1 == 0) or heading.units:
             return
-    elif len(set(texts)) == 2 and len(set(texts[runout])) == len(set(texts[~runout])) == 1:
+    elif set(distinct) == {0, 1} and len(set(texts[runout])) == len(set(texts[~runout])) == 1:
         return  # it only repeats which tests ran out
     elif status_is_known and set(distinct) == {0, 1} and heading.tags & _ABOUT_STATUS:
         return

@@ -34,7 +34,7 @@ _WORDS = {
     # A column with one of these holds neither the level nor the life, and cannot change them.
     "aside": "frequency freq frequenz hz temperature temp temperatur humidity feuchte date datum time zeit dauer "
     "duration diameter dia durchmesser width breite thickness dicke length länge area fläche querschnitt radius "
-    "operator tester technician prüfer bediener bearbeiter lab laboratory labor machine maschine rig prüfstand stand "
+    "operator tester technician prüfer bediener bearbeiter lab laboratory labor machine maschine rig prüfstand "
     "batch lot heat charge los modulus modul hardness härte roughness rauheit rautiefe yield ultimate uts strength "
     "festigkeit streckgrenze dehngrenze rm rp kt concentration formzahl rate plastic plastische plastisch elastic "
     "elastische elastisch case source quelle reference ref file datei waveform location site origin ort lage",
