@@ -1,7 +1,6 @@
 """Opening a mesh with meshio, which trusts its files and keeps some losses to itself."""
 
 import io
-import mmap
 import os
 import re
 from contextlib import redirect_stderr, redirect_stdout
@@ -12,6 +11,7 @@ import numpy as np
 from probfat._extras import optional
 from probfat.errors import InputError, warn_of_reading
 from probfat.io.files import PathLike, file_suffix, foreign_reader, open_binary
+from probfat.io.vtu_tags import check_pieces, check_unpacked_size
 
 # These readers wait for ever at the end of a cut file. With each: whether it takes text.
 _ENDLESS_READERS = {
@@ -25,8 +25,6 @@ _ENDLESS_READERS = {
 _MOST_READS_AT_END = 100
 _UNREAD = (".op2", ".rst", ".odb", ".fil", ".node", ".ele")
 _HARMLESS_COMPLAINT = "tag data"
-_PIECE_CELLS = re.compile(rb"""<Piece\s[^>]{0,200}?NumberOfCells=["'] *(\d{1,18})""")
-_NAMED_COMPONENTS = re.compile(rb"<DataArray\s[^>]{0,400}?ComponentName0[^>]{0,2000}>")
 
 
 class _EndingFile(io.FileIO):
@@ -48,6 +46,8 @@ def open_mesh(path: PathLike) -> Any:
         ends_in_number = file.read() in b"0123456789.+-eE"
     if suffix in _UNREAD:
         raise InputError(f"{path}: {suffix} files are not read. Export the stresses as VTU, or as a table.")
+    if suffix == ".vtu":
+        check_unpacked_size(path, start)
     with foreign_reader(path, "a mesh"), redirect_stdout(io.StringIO()), redirect_stderr(complaints):
         try:
             mesh = _read(meshio, path, is_gmsh=suffix == ".msh" and start.lstrip().startswith(b"$"))
@@ -75,7 +75,7 @@ def open_mesh(path: PathLike) -> Any:
             f"{path}: the last line has no end, so its last number may be cut. If it is whole, add a line end."
         )
     if suffix == ".vtu":
-        _check_pieces(path, sum(len(block.data) for block in mesh.cells))
+        check_pieces(path, sum(len(block.data) for block in mesh.cells))
     return mesh
 
 
@@ -86,29 +86,3 @@ def _read(meshio: Any, path: PathLike, is_gmsh: bool) -> Any:
     with io.BufferedReader(_EndingFile(path)) as binary:
         file: IO[Any] = io.TextIOWrapper(binary, errors="replace") if takes_text else binary
         return meshio.read(file, name)
-
-
-def _find(pattern: re.Pattern[bytes], path: PathLike) -> list[bytes]:
-    with open_binary(path) as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as contents:
-        return pattern.findall(contents)
-
-
-def _check_pieces(path: PathLike, read: int) -> None:
-    pieces = list(map(int, _find(_PIECE_CELLS, path)))
-    if len(pieces) > 1 and read < sum(pieces):
-        raise InputError(
-            f"{path}: only {read:,} of the {sum(pieces):,} cells in its {len(pieces)} pieces can be read. Merge the "
-            "pieces, as ParaView's filter Merge Blocks does."
-        )
-
-
-def component_names(path: PathLike) -> dict[str, list[str]]:
-    """Of the arrays of a VTU file that name their components."""
-    tags = (
-        [tag.decode(errors="replace") for tag in _find(_NAMED_COMPONENTS, path)] if file_suffix(path) == ".vtu" else []
-    )
-    return {
-        name[1]: [word for _, word in sorted(re.findall(r'ComponentName(\d)="([^"]*)"', tag))]
-        for tag in tags
-        if (name := re.search(r'\sName="([^"]*)"', tag))
-    }

@@ -13,7 +13,8 @@ from probfat._checks import Array
 from probfat._extras import optional
 from probfat.errors import InputError
 from probfat.io.files import PathLike, foreign_reader
-from probfat.io.mesh_files import component_names, open_mesh
+from probfat.io.mesh_files import open_mesh
+from probfat.io.vtu_tags import component_names
 from probfat.surface.cells import Cells
 from probfat.surface.geometry import COMPONENTS, FeResult, full_tensors, is_whole_tensor
 

@@ -153,3 +153,10 @@ def test_a_file_too_large_for_the_memory_is_not_begun(tmp_path, monkeypatch):
     (tmp_path / "a.rpt").write_text("\n" * (2 << 20))
     with pytest.raises(pf.InputError, match="2 MiB, more than the limit of 1 MiB"):
         read_fe_result(tmp_path / "a.rpt")
+
+
+def test_a_mesh_that_unpacks_beyond_the_memory_is_not_begun(tmp_path, monkeypatch):
+    monkeypatch.setattr("probfat.io.vtu_tags.memory_limit", lambda: 4 << 20)
+    write_mesh(tmp_path / "a.vtu", np.zeros((50_000, 3)), [SOLID], np.zeros(50_000))
+    with pytest.raises(pf.InputError, match="unpacks to 3 MiB, more than the limit of 2 MiB"):
+        read_fe_result(tmp_path / "a.vtu", ORDER)
