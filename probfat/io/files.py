@@ -6,6 +6,7 @@ import json
 import math
 import os
 import secrets
+import sys
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -15,6 +16,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 
 from probfat.errors import InputError, suggest
+from probfat.io.limits import memory_limit
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -45,6 +47,10 @@ def foreign_reader(path: PathLike, what: str) -> Iterator[None]:
         yield
     except (InputError, KeyboardInterrupt, GeneratorExit):
         raise
+    except MemoryError:
+        limit = memory_limit()
+        shown = "the free memory" if limit == sys.maxsize else f"this process's limit of {limit >> 20:,} MiB"
+        raise InputError(f"{path}: reading it as {what} takes more than {shown}. Export a smaller part.") from None
     except BaseException as error:
         raise InputError(
             f"{path}: cannot be read as {what} ({type(error).__name__}: {str(error)[:200]}). Export it again."

@@ -22,10 +22,6 @@ def memory_limit() -> int:
     return sys.maxsize if limit == resource.RLIM_INFINITY else limit
 
 
-def most_sheet_cells() -> int:
-    return min(_MOST_SHEET_CELLS, memory_limit() // _BYTES_FOR_SHEET_CELL)
-
-
 def check_width(columns: int, source: object) -> None:
     if columns > MOST_COLUMNS:
         raise InputError(
@@ -41,12 +37,17 @@ def check_unpacked(size: int, source: object, what: str = "it", cure: str = "Sav
         raise InputError(f"{source}: {what} unpacks to {size >> 20:,} MiB, more than the limit of {shown}. {cure}")
 
 
-def check_sheet_size(rows: int, columns: int, source: object) -> None:
-    if rows * columns > most_sheet_cells():
+def check_cell_count(count: int, source: object, finding: str) -> None:
+    limit = min(_MOST_SHEET_CELLS, memory_limit() // _BYTES_FOR_SHEET_CELL)
+    if count > limit:
         raise InputError(
-            f"{source}: the cells span {rows:,} rows and {columns:,} columns, more than the limit of "
-            f"{most_sheet_cells():,} cells for a sheet. Delete stray cells, or save the table as CSV or Parquet."
+            f"{source}: {finding}, more than the limit of {limit:,} cells for a workbook. Name one sheet as "
+            "FILE::SHEET, delete stray cells, or save the table as CSV or Parquet."
         )
+
+
+def check_sheet_size(rows: int, columns: int, source: object) -> None:
+    check_cell_count(rows * columns, source, f"the cells span {rows:,} rows and {columns:,} columns")
 
 
 def check_table_size(size: int, source: object) -> None:

@@ -28,6 +28,7 @@ _SHARE_OF_PATTERN = 0.5
 _MOST_JUDGED = 200  # with more odd labels than this, they are the rule
 _PROBED_ROWS = 2000
 _PROBED_TIMES = 20
+_PROBED_LABELS = 50
 _LAST_ROWS = 6
 _MOST_UNIQUE = 20
 
@@ -36,7 +37,7 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
     """`is_closed` says that the user has named the last row, which answers the doubts."""
     if len(table) < 3:
         return table
-    label = next((column for column, cells in enumerate(table.columns) if any(map(cell_text, cells[:50]))), 0)
+    label = _label_column(table)
     odd, named = _odd_labels(table.columns[label])
     on_axis = bool(odd) and _is_axis(table, label, odd)
     values = numbers_in(table) if is_whole and (odd or named or len(table) <= _PROBED_ROWS) else None
@@ -54,6 +55,7 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
             summary = summary_in(values, row, dropped, is_labeled, in_groups=is_labeled or row in unique)
         is_word = bool(_SUMMARY_WORD.fullmatch(text.lower()))
         follows_summary = row - 1 in dropped
+        is_alone = row in odd or (row in named and table.texts(label).count(text) == 1)
         if row in named and summary is not Summary.NONE and (is_word or follows_summary or row in odd):
             dropped[row] = "as a summary of other rows"
             is_sure = summary is Summary.SURE or follows_summary or (is_word and row in odd)
@@ -61,12 +63,10 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
         elif row in odd and (summary is Summary.SURE or (summary is Summary.POSSIBLE and follows_summary)):
             dropped[row] = "as a summary of other rows"
             unsure.append(row)
-        elif row in odd and (on_axis or is_word) and text and not is_closed:
+        elif row in odd and (on_axis or is_word) and text and not any(map(str.isdigit, text)) and not is_closed:
             dropped[row] = "for text in place of a time" if on_axis else "as a summary of other rows"
             unsure.append(row)
-        elif (row in odd and (text or summary is Summary.POSSIBLE)) or summary is Summary.SURE:
-            doubts.append(row)
-        elif summary is Summary.POSSIBLE and table.texts(label).count(text) == 1:
+        elif summary is Summary.SURE or (row in odd and text) or (summary is Summary.POSSIBLE and is_alone):
             doubts.append(row)
     kept = np.setdiff1d(np.arange(len(table)), list(dropped)) if dropped else np.arange(len(table))
     for row, reason in dropped.items():
@@ -82,6 +82,17 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
     return replace(table, columns=[cells[kept] for cells in table.columns], rows=table.rows[kept]) if dropped else table
 
 
+def _label_column(table: Table) -> int:
+    """The one that names a summary at the end, or else the first that is filled."""
+    texts = [(column, cells) for column, cells in enumerate(table.columns) if cells.dtype.kind != "f"]
+    for column, cells in texts:
+        if any(type(cell) is str and _SUMMARY_WORD.fullmatch(cell.lower()) for cell in cells[-_LAST_ROWS:]):
+            return column
+    return next(
+        (column for column, cells in enumerate(table.columns) if any(map(cell_text, cells[:_PROBED_LABELS]))), 0
+    )
+
+
 def _odd_labels(cells: Array) -> tuple[set[int], set[int]]:
     """The rows whose first cell breaks a pattern of numbers or serial names, and those that name a summary."""
     if cells.dtype.kind == "f":
@@ -91,7 +102,7 @@ def _odd_labels(cells: Array) -> tuple[set[int], set[int]]:
     words = {text for text in set(worded.values()) if _is_summary_word(text.lower())}
     named = {row for row, text in worded.items() if text in words}
     odd = {row for row, text in worded.items() if not any(map(str.isdigit, text)) and _is_label(text)}
-    if 2 * sum(map(holds_number, labels[-50:])) > len(labels[-50:]):  # "Gain 2" among numbers
+    if 2 * sum(map(holds_number, labels[-_PROBED_LABELS:])) > len(labels[-_PROBED_LABELS:]):  # "Gain 2" among numbers
         lettered = (row for row, cell in enumerate(labels) if type(cell) is str and cell[:1].isalpha())
         odd |= {row for row in lettered if _WORD.search(labels[row]) and not is_missing(labels[row])}
     elif len(labels) <= _PROBED_ROWS:

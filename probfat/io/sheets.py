@@ -13,7 +13,7 @@ from probfat.io.cell_ranges import CELLS_OPTION, CellRange
 from probfat.io.cells import Row, count_numbers, filled_width, row_text
 from probfat.io.files import PathLike, foreign_reader, open_binary, split_sheet
 from probfat.io.layout import SAMPLE_ROWS, Sample, find_layout, first_row
-from probfat.io.limits import check_sheet_size
+from probfat.io.limits import check_cell_count
 from probfat.io.regions import find_regions
 from probfat.io.table import Table
 from probfat.io.table_options import TableOptions
@@ -40,7 +40,7 @@ def sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
         book = calamine.CalamineWorkbook.from_filelike(workbook.file)
         if wanted and wanted not in book.sheet_names:
             raise InputError(f"{path}: there is no such sheet. {suggest(wanted, book.sheet_names)}")
-        sheets = [_open_sheet(book, name, path) for name in ([wanted] if wanted else book.sheet_names)]
+        sheets = list(_open_sheets(book, [wanted] if wanted else book.sheet_names, path))
         sheet = _choose_sheet(sheets, path)
         rows = _rows(sheet.content, options.area.bottom)
         merged = getattr(sheet.content, "merged_cell_ranges", None) or []
@@ -58,17 +58,20 @@ def sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
     yield table
 
 
-def _open_sheet(book: Any, name: str, path: PathLike) -> _Sheet:
-    content = book.get_sheet_by_name(name)
-    last_row, last_column = content.end or (0, 0)
-    check_sheet_size(last_row + 1, last_column + 1, path)
-    return _Sheet(name, content, _rows(content, SAMPLE_ROWS))
+def _open_sheets(book: Any, names: Sequence[str], path: PathLike) -> Iterator[_Sheet]:
+    cells = 0
+    for name in names:
+        content = book.get_sheet_by_name(name)
+        last_row, last_column = content.end or (0, 0)
+        cells += (last_row + 1) * (last_column + 1)
+        check_cell_count(cells, path, f"the sheets span {cells:,} cells")
+        yield _Sheet(name, content, _rows(content, SAMPLE_ROWS))
 
 
 def _rows(content: Any, count: int | None) -> list[Row]:
     count = count and min(count, (content.end or (0, 0))[0] + 1)
     return [
-        [cell if isinstance(cell, float | int) else str(cell).strip() for cell in row]
+        [cell if type(cell) is float or isinstance(cell, int) else str(cell).strip() for cell in row]
         for row in content.to_python(skip_empty_area=False, nrows=count)
     ]
 

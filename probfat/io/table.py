@@ -176,6 +176,8 @@ class Table:
         return set().union(*(proven_marks(column.tolist()) for column in self.columns if column.dtype.kind != "f"))
 
     def _parse(self, column: int, cells: list[object]) -> Array:
+        if set(map(type, cells)) == {float}:
+            return np.array(cells)
         marks = {self.decimal} if self.decimal else proven_marks(cells)
         if not marks and any(isinstance(cell, str) and ("," in cell or "." in cell) for cell in cells):
             marks = self.marks if len(self.marks) == 1 else set()

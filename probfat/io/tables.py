@@ -11,13 +11,19 @@ from probfat.errors import InputError
 from probfat.io.binary_tables import frame_chunks, parquet_chunks
 from probfat.io.files import PathLike, file_suffix
 from probfat.io.limits import check_table_size
-from probfat.io.sheets import sheet_chunks
 from probfat.io.table import FORMULA_STARTS, Table
 from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.text_tables import text_chunks
 
+
+def _sheet_chunks(path: PathLike, options: TableOptions) -> Iterator[Table]:
+    from probfat.io.sheets import sheet_chunks  # its imports would slow the reading of every small text file
+
+    return sheet_chunks(path, options)
+
+
 _BINARY = {
-    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), sheet_chunks),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _sheet_chunks),
     **dict.fromkeys((".parquet", ".pq"), parquet_chunks),
 }
 _BYTES_FOR_TEXT = 64

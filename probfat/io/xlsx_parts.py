@@ -18,7 +18,7 @@ import numpy as np
 from probfat.errors import InputError
 from probfat.io.cell_ranges import CellRange, column_index, column_letters
 from probfat.io.files import PathLike, split_sheet
-from probfat.io.limits import check_sheet_size, check_unpacked, memory_limit
+from probfat.io.limits import check_cell_count, check_sheet_size, check_unpacked, memory_limit
 
 _HARMLESS_AREA = 1 << 21
 _FAR_ROWS, _FAR_COLUMNS = 10_000, 100  # so many empty ones part a stray cell from the table
@@ -61,7 +61,11 @@ def checked_workbook(file: IO[bytes], path: PathLike, area: CellRange) -> Workbo
             xml = archive.read(part)
             if longest > _LONG_TEXT:
                 check_unpacked(longest * xml.count(b't="s"'), path, "its text")
-            if _may_be_vast(xml):
+            cells = xml.count(b"</c>")
+            check_cell_count(cells, path, f"the sheet '{name}' has {cells:,} cells")
+            if xml.count(b" r=") < cells:  # cells that do not state their place
+                _try_apart(path)
+            elif _may_be_vast(xml):
                 changed[part], far_cells[name] = _without_far_cells(xml, area, path)
             percent_cells[name] = _cells_in_styles(xml, styles)
     return Workbook(_copy(archive, changed) if any(far_cells.values()) else file, far_cells, percent_cells)
@@ -106,8 +110,10 @@ def _cells_in_styles(xml: bytes, styles: list[int]) -> set[tuple[int, int]]:
 
 def _may_be_vast(xml: bytes) -> bool:
     """A quick bound, so that an ordinary sheet is not gone through cell by cell."""
+    if not re.search(rb"""r=["'](?:[A-Za-z]{2}|[A-Za-z]?\d{6})""", xml):  # at most 26 columns and 99,999 rows
+        return False
     letters = set(re.findall(rb"""r=["']([A-Za-z]+)""", xml))
-    columns = max((column_index(name.decode().upper()) + 1 for name in letters), default=xml.count(b"<c"))
+    columns = max((column_index(name.decode().upper()) + 1 for name in letters), default=0)
     # The highest power of ten that the rows may reach without harm; any row beyond it has more digits.
     digits = len(str(max(_HARMLESS_AREA // max(columns, 1), 1)))
     beyond = re.findall(rb"""r=["'][A-Za-z]*(\d{%d,})""" % digits, xml)
@@ -115,7 +121,6 @@ def _may_be_vast(xml: bytes) -> bool:
 
 
 def _without_far_cells(xml: bytes, area: CellRange, path: PathLike) -> tuple[bytes, list[str]]:
-    check_sheet_size(xml.count(b"</c>"), 1, path)
     found = [(int(cell[3]) - 1, cell[2], cell.start(), cell.end()) for cell in _FILLED_CELL.finditer(xml)]
     if not found:
         return xml, []

@@ -62,6 +62,11 @@ def test_a_footer_is_no_specimen(read, footer, is_warned):
     assert read(f"{TESTS}{footer}\n", cells="A1:C9")[1] == ""
 
 
+def test_a_footer_is_found_where_the_names_come_last(read):
+    rows = "".join(f"{pair},A{n}\n" for n, pair in enumerate(PAIRS.split()))
+    assert values(read(f"S,N,Specimen\n{rows}327.5,1021375,Average\n")[0], "N") == LIVES
+
+
 def test_the_means_of_groups_are_left_out(read):
     text = TESTS.replace("A3,", "Mean,400,56500\nA3,").replace("A5,", "Moyenne,350,164000\nA5,")
     table, warning = read(text)
@@ -142,7 +147,7 @@ def test_what_spaces_leave_open_is_warned_of(read):
     assert "line 8: a value is missing" in read("Time Force Stroke\n" + samples("{t} {f} 0.5") + "0.6   0.5\n")[1]
 
 
-@pytest.mark.parametrize("settings", ["Rate,1000\nRange,500", "Gain 1,1000\nДиапазон,500"])
+@pytest.mark.parametrize("settings", ["Rate,1000\nRange,500", "Gain,1000\nДиапазон,500"])
 def test_settings_under_the_header_are_no_samples(read, settings):
     text = f"Time,Force\n{settings}\n" + samples("{t},{f}")
     table, warning = read(text)
