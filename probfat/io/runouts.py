@@ -10,6 +10,7 @@ from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.options import SpecimenOptions, listed, spelled
 from probfat.io.specimens.status_column import given_flags, header_sense, read_flags, saying_runout, status_column
 from probfat.io.specimens.statuses import status_of
+from probfat.io.specimens.unused_columns import ABOUT_STATUS
 
 _MARKED = r"(?:>=?|≥)\s*(.+)|(.+?)\s*\+"
 _WORDED = r"(\d.*?)\s+\(?([^\W\d_][^\d()]+)\)?"
@@ -44,14 +45,16 @@ def status_runouts(
     if column is None:
         if values:
             raise InputError(f"{table.source}: runout_value needs {spelled('runout_column')} to say where to look.")
-        return marked | _worded_runouts(columns), False
+        runout = marked | _worded_runouts(columns)
+        _check_contradictions(columns, runout)
+        return runout, False
     columns.used.add(column)
     flags = given_flags(columns, column, values) if values else read_flags(columns, column, named is not None, cycles)
-    filled = np.array([text != "" for text in table.texts(column)])
+    filled = np.array([text != "" for text in columns.texts(column)])
     if not values and "remark" in columns.headings[column].tags:
-        filled &= np.array([status_of(text) not in ("remark", "blank") for text in table.texts(column)])
+        filled &= np.array([status_of(text) not in ("remark", "blank") for text in columns.texts(column)])
     table.require(flags | ~marked | ~filled, column, "marks a failure, but the life marks a run-out. Make them agree")
-    marks = f", by {quoted(np.array(table.texts(column))[flags])}" if flags.any() else ""
+    marks = f", by {quoted(np.array(columns.texts(column))[flags])}" if flags.any() else ""
     table.note(f"Run-outs from {columns.name(column)}{marks}.")
     runout = marked | flags
     if named is None:
@@ -62,8 +65,13 @@ def status_runouts(
 def _worded_runouts(columns: Columns) -> Array:
     runout = np.zeros(len(columns.table), dtype=bool)
     for column in columns.free:
-        if (flags := saying_runout(columns, column)).any():
-            shown = quoted(np.array(columns.table.texts(column))[flags])
+        flags, heading = saying_runout(columns, column), columns.headings[column]
+        if not flags.any() or flags.all():
+            continue
+        # Under "Coating", "intact" says nothing about the test.
+        about_status = heading.tags & ABOUT_STATUS and not heading.unknown
+        if about_status or (heading.tags <= {"specimen", "filler"} and not heading.unknown):
+            shown = quoted(np.array(columns.texts(column))[flags])
             columns.table.note(f"Run-outs from {columns.name(column)}, by {shown}.")
             columns.partly_used.add(column)
             runout |= flags
@@ -73,8 +81,10 @@ def _worded_runouts(columns: Columns) -> Array:
 def _check_contradictions(columns: Columns, runout: Array) -> None:
     for column in columns.free:
         if (rows := saying_runout(columns, column) & ~runout).any():
-            shown = quoted(np.array(columns.table.texts(column))[rows])
+            shown = quoted(np.array(columns.texts(column))[rows])
+            columns.settled.add(column)
             warn(
                 f"{columns.place(column)}, {columns.rows(rows)}: {shown} speaks of a run-out, but the test was taken "
-                f"for a failure. Name the column that holds with {spelled('runout_column')}."
+                f"for a failure. If it ran out, give {spelled('runout_column', 'runout_value')}; otherwise list the "
+                f"column in {spelled('ignore_columns')}."
             )

@@ -183,6 +183,7 @@ def test_runouts_in_plain_words(header, failure, runout):
         ("Remarks", "", "power failure"),
         ("Crack origin", "surface", "-"),
         ("Code", 1, 2),
+        ("Coating", "worn", "intact"),
         ("Sans rupture", 0, 1),
     ],
 )

@@ -14,6 +14,7 @@ from probfat.io.specimens.headings import Heading, headings_of, normalized
 from probfat.io.specimens.options import Column, SpecimenOptions, listed, spelled
 from probfat.io.table import Table
 
+_OTHER_NUMBER = r"[1-9][0-9]+|[3-9]"
 _SHOWN = 5  # entries of a list in a message
 
 
@@ -29,6 +30,8 @@ class Columns:
     partly_used: set[int] = field(default_factory=set)
     ignored: set[int] = field(default_factory=set)
     settled: set[int] = field(default_factory=set)
+    _texts: dict[int, list[str]] = field(default_factory=dict)
+    _wordings: dict[int, list[str]] = field(default_factory=dict)
     _values: dict[int, Array] = field(default_factory=dict)
 
     @classmethod
@@ -71,6 +74,19 @@ class Columns:
         numbers = self.table.rows[which]
         more = f" and {len(numbers) - _SHOWN} more" if len(numbers) > _SHOWN else ""
         return f"{self.table.row_word} {', '.join(map(str, numbers[:_SHOWN]))}{more}"
+
+    def texts(self, column: int) -> list[str]:
+        if column not in self._texts:
+            self._texts[column] = self.table.texts(column)
+        return self._texts[column]
+
+    def wordings(self, column: int) -> list[str]:
+        """The texts with a 2 for every number but 0 and 1, which leaves few to judge among thousands of names."""
+        if column not in self._wordings:
+            joined = "\n".join(self.texts(column))
+            whole = joined.count("\n") == len(self.table) - 1
+            self._wordings[column] = re.sub(_OTHER_NUMBER, "2", joined).split("\n") if whole else self.texts(column)
+        return self._wordings[column]
 
     def values(self, column: int) -> Array:
         """To judge a column by: NaN where a cell is no number, and never a refusal."""
@@ -147,6 +163,10 @@ def named_column(table: Table, name: Column) -> int:
 def _number(cell: object, mark: str) -> float:
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, int | float | np.number) else np.nan
+    if cell[:1].isalpha():
+        return np.nan
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
     text = cell.lstrip(">≥= ").rstrip("+ ")
     value = parse_number(text, mark)
     value = parse_number(text, "." if mark == "," else ",") if value is None else value

@@ -103,7 +103,7 @@ def _ratios(columns: Columns, column: int, role: str, level: Level) -> Array | N
     heading, values = columns.headings[column], columns.values(column)
     if role == "ratio":
         if np.isnan(values).any():  # written as "R = 0.1", or in words
-            texts = columns.table.texts(column)
+            texts = columns.texts(column)
             stated = {text: parse_heading(text).ratios or [np.nan] for text in set(texts)}
             values = np.where(np.isnan(values), [stated[text][0] for text in texts], values)
             return values if any(texts) else None
@@ -145,7 +145,7 @@ def _check(columns: Columns, statements: list[_Statement], level: Level, load_ra
     )
     for statement in statements:
         if statement.varies and statement.column is not None and not picked:
-            texts = columns.table.texts(statement.column)
+            texts = columns.texts(statement.column)
             problem = "differs between the tests" if len(set(texts)) > 1 else "may mean that R is not -1"
             columns.settled.add(statement.column)
             if len(set(texts)) == 1 and load_ratio is not None:

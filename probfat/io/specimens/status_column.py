@@ -29,10 +29,9 @@ _SETTLE = spelled("runout_column", "runout_value")
 
 
 def saying_runout(columns: Columns, column: int) -> Array:
-    cells = columns.table.columns[column].tolist()
-    texts = {cell for cell in set(cells) if isinstance(cell, str) and not cell[:1].isdigit()}
-    runouts = {text for text in texts if status_of(text.strip()) == "runout"}
-    return np.array([cell in runouts for cell in cells], dtype=bool)
+    texts = columns.wordings(column)
+    runouts = {text for text in set(texts) if not text[:1].isdigit() and status_of(text) == "runout"}
+    return np.array([text in runouts for text in texts], dtype=bool)
 
 
 def header_sense(columns: Columns, column: int) -> bool | None:
@@ -52,8 +51,8 @@ def header_sense(columns: Columns, column: int) -> bool | None:
 
 
 def _keys(columns: Columns, column: int) -> dict[str, str]:
-    """By each distinct text of the column."""
-    keys = {text: key_of(text) for text in set(columns.table.texts(column))}
+    """By each distinct wording of the column."""
+    keys = {text: key_of(text) for text in set(columns.wordings(column))}
     true_is_minus_one = "-1" in keys.values() and "1" not in keys.values()  # as in Basic and Access
     return {text: "1" if key == "-1" and true_is_minus_one else key for text, key in keys.items()}
 
@@ -81,7 +80,7 @@ def status_column(columns: Columns, marked_otherwise: bool) -> int | None:
 
 
 def given_flags(columns: Columns, column: int, values: list[object]) -> Array:
-    texts = columns.table.texts(column)
+    texts = columns.texts(column)
     keys = np.array([key_of(text) for text in texts])
     wanted = [key_of(str(value).strip()) for value in values]
     if columns.table.columns[column].dtype.kind == "f":  # a DataFrame's truth values have become numbers
@@ -103,7 +102,7 @@ def given_flags(columns: Columns, column: int, values: list[object]) -> Array:
 
 def read_flags(columns: Columns, column: int, named: bool, cycles: Array) -> Array:
     table, heading, keys = columns.table, columns.headings[column], _keys(columns, column)
-    sense, texts = header_sense(columns, column), table.texts(column)
+    sense, texts = header_sense(columns, column), columns.wordings(column)
     yes_or_no = {key for key in keys.values() if re.search(r"\w", key)} <= _YES | _NO
     if sense is None and yes_or_no and status_of(table.labels_as_written[column]) in ("runout", "failure"):
         sense = status_of(table.labels_as_written[column]) == "runout"
@@ -131,7 +130,7 @@ def read_flags(columns: Columns, column: int, named: bool, cycles: Array) -> Arr
 
 
 def _check_flags(columns: Columns, column: int, flags: Array, cycles: Array, by_header: bool, assumed: bool) -> None:
-    texts, heading = np.array(columns.table.texts(column)), columns.headings[column]
+    texts, heading = np.array(columns.wordings(column)), columns.headings[column]
     keys = _keys(columns, column)
     left = heading.beyond({"runout", "failure", "negation", "number", "status", "specimen", "filler"})
     left = [word for word in left if word != "right"]

@@ -15,7 +15,8 @@ from probfat.io.specimens.statuses import status_of
 MOST_TESTS = 1_000_000
 _LARGEST_GROUP = 1000  # a larger "count" is rather one of cycles
 _USUAL_GROUP = 12  # a constant up to this may be a number of specimens
-_ABOUT_STATUS = {"status", "remark", "failure", "runout", "negation"}
+ABOUT_STATUS = {"status", "remark", "failure", "runout", "negation"}
+_MARK_OR_WORD = r"[^\w\s./:,#-]|(?<![^\W_])[^\W\d_][^\W\d_A-Z]+(?![^\W_])"
 _TIME_UNITS = {"hr", "hrs", "hours", "std", "sec"}
 _PLURALS = {"specimens", "samples", "coupons", "tests", "proben", "prüflinge", "versuche"}
 
@@ -24,7 +25,8 @@ def names_a_count(columns: Columns, column: int) -> bool:
     heading = columns.headings[column]
     if heading.beyond({"count", "number", "n", "specimen", "filler"}) or heading.units or heading.factors:
         return False
-    return "count" in heading.tags or bool(heading.tokens & {*_PLURALS, "probenzahl"})
+    numbered = heading.tokens & _PLURALS and heading.tags & {"number", "n"}
+    return bool("count" in heading.tags or numbered or "probenzahl" in heading.tokens)
 
 
 def specimen_counts(columns: Columns, column: int | None) -> Array | None:
@@ -47,7 +49,7 @@ def specimen_counts(columns: Columns, column: int | None) -> Array | None:
 def _holds_counts(columns: Columns, column: int) -> bool:
     values = columns.values(column)
     whole = bool(((values >= 1) & (values <= _LARGEST_GROUP)).all() and (values % 1 == 0).all())
-    # Under "Specimens" there may as well be their numbers, of which none would come twice.
+    # Under "Specimens no." there may as well be their numbers, of which none would come twice.
     named = "count" in columns.headings[column].tags or len(np.unique(values)) < len(values)
     return whole and named and not columns.counts_rows(column)
 
@@ -55,7 +57,7 @@ def _holds_counts(columns: Columns, column: int) -> bool:
 def is_harmless(columns: Columns, column: int) -> bool:
     """The header is understood, and names nothing that bears on the fit."""
     heading = columns.headings[column]
-    if heading.tags & _ABOUT_STATUS:
+    if heading.tags & ABOUT_STATUS:
         return False
     if "aside" in heading.tags:
         by_unit = re.search(r"(?i)hz|°|rp\s*0", heading.text)
@@ -68,11 +70,11 @@ def check_unused(columns: Columns, cycles: Array, runout: Array, status_is_known
     for column in columns.free:
         if column in columns.settled or is_harmless(columns, column):
             continue
-        values, texts = columns.values(column), np.array(columns.table.texts(column))
+        values, texts = columns.values(column), np.array(columns.texts(column))
         filled = texts != ""
         if filled.any() and 2 * np.isfinite(values).sum() > filled.sum():
             _check_numbers(columns, column, texts, runout, status_is_known)
-        elif len({match[0] for text in set(texts) if (match := re.search(r"\bR\s*=\s*\S+", text))}) > 1:
+        elif len(set(re.findall(r"\bR *= *\S+", "\n".join(columns.texts(column))))) > 1:
             warn(
                 f"{columns.place(column)} states several load ratios ({quoted(texts)}), yet all tests are fitted as "
                 f"one series. Pick rows with {spelled('where')}, or accept it with {spelled('ignore_columns')}."
@@ -87,7 +89,7 @@ def check_unused(columns: Columns, cycles: Array, runout: Array, status_is_known
 
 def _names_specimens(columns: Columns, column: int) -> bool:
     heading = columns.headings[column]
-    named = heading.tags & {"specimen", "number"} or heading.tokens & {"test", "versuch"}
+    named = heading.tags & {"specimen", "number"} or heading.tokens & {"test", "tests", "versuch"}
     return bool(named) and not heading.beyond({"specimen", "number", "filler"}) and not names_a_count(columns, column)
 
 
@@ -111,7 +113,7 @@ def _check_numbers(columns: Columns, column: int, texts: Array, runout: Array, s
             return
     elif set(distinct) == {0, 1} and len(set(texts[runout])) == len(set(texts[~runout])) == 1:
         return  # it only repeats which tests ran out
-    elif status_is_known and set(distinct) == {0, 1} and heading.tags & _ABOUT_STATUS:
+    elif status_is_known and set(distinct) == {0, 1} and heading.tags & ABOUT_STATUS:
         return
     warn(
         f"{columns.place(column)} ({quoted(texts)}) was not understood, and was not used. If it marks run-outs, give "
@@ -122,16 +124,17 @@ def _check_numbers(columns: Columns, column: int, texts: Array, runout: Array, s
 
 
 def _check_texts(columns: Columns, column: int, texts: Array, cycles: Array, failed: Array) -> None:
-    entries = set(texts[failed])
+    entries = set(texts[failed].tolist())
     if len(entries) < 2:
         return
     heading = columns.headings[column]
-    numbered = all(re.search(r"\d", text) or status_of(text) == "blank" for text in entries)
+    wordings = columns.wordings(column)
+    numbered = all(re.search(r"\d", text) or status_of(text) == "blank" for text in set(wordings))
     distinct = 2 * len(entries) > failed.sum() and len(entries) > 2
-    if distinct and (_names_specimens(columns, column) or (numbered and not heading.tags & _ABOUT_STATUS)):
+    if distinct and (_names_specimens(columns, column) or (numbered and not heading.tags & ABOUT_STATUS)):
         _check_names(columns, column, texts, failed)
         return
-    statuses = np.array([status_of(text) for text in texts])
+    statuses = np.array([status_of(text) for text in wordings])
     unknown, blank = failed & (statuses == "unknown"), failed & (statuses == "blank")
     if unknown.any():
         # The rarer entries are the likelier to mark run-outs, so they are shown first.
@@ -153,11 +156,11 @@ def _check_texts(columns: Columns, column: int, texts: Array, cycles: Array, fai
 
 def _check_names(columns: Columns, column: int, texts: Array, failed: Array) -> None:
     """Names differ in their digits and capitals. A mark or a word on some of them says something else."""
-    extras = [frozenset(re.findall(r"[^\w\s./:,#-]|(?<![^\W_])[^\W\d_][^\W\d_A-Z]+(?![^\W_])", text)) for text in texts]
-    usual = frozenset.intersection(
-        *(extra for extra, text in zip(extras, texts, strict=True) if re.search(r"\w", text))
-    )
-    odd = failed & np.array([bool(extra - usual) for extra in extras])
+    extras = {text: set(re.findall(_MARK_OR_WORD, text)) for text in set(columns.wordings(column))}
+    named = [extra for text, extra in extras.items() if re.search(r"\w", text)]
+    usual = set.intersection(*named) if named else set()
+    unusual = {text for text, extra in extras.items() if extra - usual}
+    odd = failed & np.array([text in unusual for text in columns.wordings(column)])
     if odd.any() and not (odd.all() and _names_specimens(columns, column)):
         _ask(columns, column, f"{quoted(texts[odd])} is unlike the other names", odd)
 
