@@ -14,8 +14,9 @@ _NUMBERED = re.compile(r"# \d+")
 # Only the look of a unit matters here, to tell a row of units from one of names. What it means is up to `units`.
 _UNIT = re.compile(
     r"[kmg]?pa|[kp]si|bar|(?:k|m|da)?n(?:mm?)?|(?:in|ft)?(?:k?lb[fs]?|kips?)(?:in|ft)?|kgf?|[mcuμ]?m|in|inch|"
-    r"[%‰]|percent|pct|με|ue|microstrain|sec|ms|[km]?cycles|deg|°c?|k?hz|g|m?v|rpm|[x×]?10(?:00|[3-6³⁶])"
+    r"[%‰]|percent|pct|με|ue|microstrain|sec|ms|[km]?cycles|zyklen|deg|°c?|k?hz|g|m?v|rpm|[x×]?10(?:00|[3-6³⁶])"
 )
+_PER_UNIT = re.compile(r"/ ?(?:mm?|in|s)\^?[2²]?[\])]?$")
 _TIME = re.compile(r"(?<![a-z])(?:time|zeit|timestamp|date|datum|temps|tiempo)(?![a-z])|^t\s*(?:$|[\[(/])", re.I)
 
 
@@ -79,13 +80,13 @@ def is_blank(row: Row) -> bool:
 def is_bare_unit(cell: object) -> bool:
     """One that is hardly a column's name as well, as "N" and "cycles" are."""
     key = re.sub(r"[\s^*·.\-\[\]()]", "", str(cell).partition("/")[0].replace("µ", "μ")).lower()
-    named = key in ("n", "m", "g", "v", "in", "bar", "cycles", "mn") and "/" not in str(cell)
+    named = key in ("n", "m", "g", "v", "in", "bar", "cycles", "zyklen", "mn") and not _PER_UNIT.search(str(cell))
     return bool(_UNIT.fullmatch(key)) and not named and not holds_number(cell)
 
 
 def is_unit(cell: object) -> bool:
     text = str(cell)
-    plain = text in ("-", "1", "s", "[s]") or bool(_UNIT.fullmatch(text.lower()))
+    plain = text in ("-", "–", "1", "s") or bool(_UNIT.fullmatch(text.lower()))
     return plain or text[:1] + text[-1:] in ("[]", "()") or is_bare_unit(text)
 
 

@@ -103,7 +103,7 @@ def _end_of_header(rows: Sequence[Row], above: Sequence[int], width: int) -> int
     while end > 1 and width > 1 and filled_width(rows[above[end - 1]]) == 1 and not is_units(rows[above[end - 1]]):
         end -= 1
     wide = filled_width(rows[above[end - 1]]) >= width
-    per_channel = end > 1 and width > 1 and all(map(_SETTING.search, last))
+    per_channel = end > 1 and width > 1 and all("=" in cell for cell in last)
     if per_channel and end == len(above) and len(filled(rows[above[end - 2]])) >= width:
         return end - 1
     return end if wide else len(above)
@@ -112,7 +112,8 @@ def _end_of_header(rows: Sequence[Row], above: Sequence[int], width: int) -> int
 def _are_units_of(row: Row, names: Row, width: int) -> bool:
     if filled_width(names) < min(width, 2):
         return False
-    return is_units(row) or (any(map(is_bare_unit, row)) and filled_width(names) >= filled_width(row))
+    half = any(map(is_bare_unit, row)) and 2 * sum(map(is_unit, row)) >= len(filled(row))
+    return is_units(row) or (half and filled_width(names) >= filled_width(row) and not any(map(names_time, row)))
 
 
 def _spread(cells: list[str], index: int, merged: Sequence[CellRange], numeric: Sequence[int]) -> list[str]:
@@ -138,6 +139,8 @@ def _belongs_above(upper: list[str], header: Header, numeric: Sequence[int]) -> 
     over = [upper[column] if column < len(upper) else "" for column in numeric]
     if len(filled(upper)) < 2:
         return len(upper) > 1 and any(top and (not name or is_unit(top)) for top, name in zip(over, lower, strict=True))
+    if not header.names[0] and all(header.names[1:]) and len(upper) < len(header.names):
+        return False  # a title over a table with an unnamed index
     if any(top and (not name or lower.count(name) > 1) for top, name in zip(over, lower, strict=True)):
         return True
     if len(upper) > len(header.names):

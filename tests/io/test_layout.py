@@ -206,6 +206,12 @@ def test_no_row_above_the_numbers_is_lost(read, head, headers, units, titles):
     assert (table.headers, table.unit_row, table.titles) == (headers, units, titles)
 
 
+@pytest.mark.parametrize("header", ["S/MPa,N/cycles", "time,rpm", "Ch1: Force,Ch2: Torque", ",Fx,Fy"])
+def test_a_title_of_two_cells_is_not_taken_into_the_header(read, header):
+    table, _ = read(f"Rig,North\n{header}\n" + ("1.5," * header.count(",") + "2.5\n") * 3)
+    assert (table.headers, table.unit_row, table.titles) == (header.split(","), None, ["Rig North"])
+
+
 def test_a_channel_is_found_by_the_lowest_row_of_its_name(read):
     table, _ = read("Left,Right,Torque\nFx,Fy,Mz\n1,2,3\n4,5,6\n")
     assert (table.headers[1], values(table, "Fy")) == ("Right Fy", [2, 5])
