@@ -31,7 +31,8 @@ def count(
 
         file = open_signals(signal, TableOptions(decimal, header_row, cells, encoding))
         column = file.pick(channel)
-        summary = summarize((chunk[:, 0] for chunk in file.chunks([column])), residue, gate, slope, equivalent_cycles)
+        samples = (chunk[:, 0] for chunk in file.samples([column], [channel]))
+        summary = summarize(samples, residue, gate, slope, equivalent_cycles)
     name, unit = file.head.names[column], file.head.units[column]
     if as_json:
         settings = {"residue": residue, "gate": gate, "slope": slope, "equivalent_cycles": equivalent_cycles}

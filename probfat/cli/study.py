@@ -1,11 +1,23 @@
 """demo, init, run and score."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from probfat.cli.console import CONSTRAINTS_UNMET, Out, Seed, print_table, print_written, printable, reporting
+from probfat.cli.console import (
+    CONSTRAINTS_UNMET,
+    Cells,
+    Decimal,
+    Encoding,
+    HeaderRow,
+    Out,
+    Seed,
+    print_table,
+    print_written,
+    printable,
+    reporting,
+)
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file (TOML).")]
 
@@ -39,18 +51,41 @@ def score(
     out: Out,
     seed: Seed = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 if the program breaks a limit.")] = False,
+    column: Annotated[
+        list[str] | None, typer.Option(help="A column to use, as in 'Fx max=Fo'. Give one for each.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(help="The loads' unit, as in kN, or a channel's, as in Fx=kN.")
+    ] = None,
+    cycles_factor: Annotated[float | None, typer.Option(help="The cycles for a count of 1.")] = None,
+    decimal: Decimal = None,
+    header_row: HeaderRow = None,
+    cells: Cells = None,
+    encoding: Encoding = None,
 ) -> None:
     """Score a program of your own."""
-    _run(study, program, out, seed, strict)
+    units = unit[0] if unit and len(unit) == 1 and "=" not in unit[0] else _pairs(unit, "--unit")
+    reading = {"columns": _pairs(column, "--column"), "units": units, "cycles_factor": cycles_factor}
+    layout = {"decimal": decimal, "header_row": header_row, "cells": cells, "encoding": encoding}
+    _run(study, program, out, seed, strict, **reading, **layout)
 
 
-def _run(path: Path, program: Path | None, out: Path, seed: int | None, strict: bool = True) -> None:
+def _pairs(texts: list[str] | None, flag: str) -> dict[str, str] | None:
+    pairs = {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts or ())}
+    if "" in pairs.values() or len(pairs) < len(texts or ()):
+        raise typer.BadParameter("give NAME=VALUE, and each name once.", param_hint=flag)
+    return pairs or None
+
+
+def _run(path: Path, program: Path | None, out: Path, seed: int | None, strict: bool = True, **reading: Any) -> None:
     with reporting() as progress:
         from probfat.study.study import Study
 
         study = Study.load(path)
         result = (
-            study.score(program, seed=seed, progress=progress) if program else study.run(seed=seed, progress=progress)
+            study.score(program, seed=seed, progress=progress, **reading)
+            if program
+            else study.run(seed=seed, progress=progress)
         )
         progress("Writing the report", 0, 1)
         from probfat.report.pages import chance, number

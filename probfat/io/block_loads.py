@@ -8,14 +8,14 @@ import numpy as np
 from probfat._checks import Array
 from probfat._words import listed
 from probfat.errors import InputError, warn
+from probfat.io.column_units import LOAD_KINDS, ColumnUnit, given_unit, load_unit, report_doubts, title_doubts
 from probfat.io.program_columns import PLAIN, Column
-from probfat.io.signals import load_factor
+from probfat.io.signal_loads import note_load
 from probfat.io.table import Table
 from probfat.io.units import conversion, split_header, unit_in_name
 
 # What rounding explains where a table gives more than it needs: R to two decimals, and loads to 1% of the range.
 _RATIO_ROUNDING, _LOAD_ROUNDING = 0.005, 0.01
-_LOAD_KINDS = ("force", "moment", "length", "stress")
 _NOT_AS_IT_STANDS = ("peak", "pk", "pp", "p-p", "pk-pk", "rms", "t", "ton", "tons", "tonne", "tonnes", "kg")
 _DEGREES, _RADIANS = ("deg", "degree", "degrees", "°"), ("rad", "radian", "radians")
 
@@ -43,6 +43,7 @@ def phases_of(table: Table, column: Column) -> Array:
         raise InputError(f"{table.source}, column '{header}': '{column.unit}' is no unit of phase. Give deg or rad.")
     elif not unit and (values % 1).any() and np.abs(values).max() <= 2.001 * np.pi:
         warn(f"{table.source}: '{header}' was read in degrees, but looks like radians. Add [rad] or [deg] to it.")
+    table.understood(column.index, "a phase", values, "radians" if unit in _RADIANS else "degrees")
     table.note(
         f"'{header}' was read as a lag in {'radians' if unit in _RADIANS else 'degrees'}: the load is "
         "mean + amplitude sin(ωt - phase)."
@@ -53,49 +54,58 @@ def phases_of(table: Table, column: Column) -> Array:
 
 def _loads(table: Table, channel: str, columns: Mapping[str, Column]) -> dict[str, Array]:
     loads = {quantity: one for quantity, one in columns.items() if quantity not in ("R", "phase")}
-    factors = {quantity: _factor(table, channel, one) for quantity, one in loads.items()}
+    units = {quantity: _unit(table, channel, one) for quantity, one in loads.items()}
     kinds = {quantity: known[0] for quantity, one in loads.items() if (known := conversion(one.unit))}
-    if len(set(kinds.values())) > 1 or (len(kinds) < len(loads) and set(factors.values()) != {1.0}):
+    if len(set(kinds.values())) > 1 or (len(kinds) < len(loads) and any(unit.factor != 1 for unit in units.values())):
         raise InputError(
             f"{table.source}: {_headers(table, loads)} belong to one channel, but only some state a unit, or their "
-            "units are of different kinds. Give each its unit."
+            "units are of different kinds. Give each its unit, or all one with 'units' (--unit)."
         )
     return {
-        "amplitude" if quantity == PLAIN else quantity: table.numbers(one.index) * factors[quantity]
+        "amplitude" if quantity == PLAIN else quantity: column_loads(table, channel, one, units[quantity])
         for quantity, one in loads.items()
     }
 
 
-def _factor(table: Table, channel: str, column: Column) -> float:
+def column_loads(table: Table, channel: str, column: Column, unit: ColumnUnit, meaning: str = "") -> Array:
+    cure = f"Give its unit with 'units' (--unit \"{channel}=kN\"); N keeps the numbers as they are."
+    report_doubts(table, column.index, unit, cure)
+    loads = table.numbers(column.index) * unit.factor
+    meaning = meaning or ("amplitude" if column.quantity == PLAIN else column.quantity)
+    note_load(table, column.index, f"the {meaning} of '{channel}'", loads, unit)
+    return loads
+
+
+def _unit(table: Table, channel: str, column: Column) -> ColumnUnit:
+    if column.unit_is_given:
+        return given_unit(column.unit, f"{table.source}, units")
     if column.quantity == PLAIN:
         _check_plain_unit(table, channel, column)
-        return load_factor(table, channel, column.index)
+        return load_unit(table, channel, column.index)
     if column.unit in ("", split_header(channel)[1]):
-        return 1.0
+        return ColumnUnit(doubts=tuple(title_doubts(table, () if column.unit else LOAD_KINDS)))
     known, own_unit = conversion(column.unit), unit_in_name(channel)
+    place = f"{table.source}, column '{table.headers[column.index]}'"
     if own_unit and conversion(own_unit) != known:
+        raise InputError(f"{place}: the channel '{channel}' is in {own_unit}. Convert the column to that.")
+    if known is None or known[0] == "strain":
         raise InputError(
-            f"{table.source}, column '{table.headers[column.index]}': the channel '{channel}' is in {own_unit}. "
-            "Convert the column to that."
+            f"{place}: the unit '{column.unit}' is no unit of load that probfat knows. Give one with 'units' (--unit)."
         )
-    kinds = [known[0]] if known and known[0] in _LOAD_KINDS else _LOAD_KINDS[:2]
-    return 1.0 if own_unit else table.factor(column.index, kinds, column.unit)
+    doubts = title_doubts(table, ()) + ([] if own_unit or known[0] in LOAD_KINDS else [f"{column.unit} is no load"])
+    return ColumnUnit(column.unit, known[0], 1.0 if own_unit else known[1], tuple(doubts))
 
 
 def _check_plain_unit(table: Table, channel: str, column: Column) -> None:
     """An unknown unit may be that of the unit stresses, such as V. But "kN pp" or "peak" changes the number."""
-    unit, place = column.unit, f"{table.source}, column '{table.headers[column.index]}'"
-    if unit in ("", "-", "1") or f"[{unit}]" in channel or f"({unit})" in channel:
-        return
-    if unit == "%" and unit not in channel:
-        warn(f"{place}: 100% was read as 1. If these are shares of some load, give the loads themselves.")
-    if conversion(unit):
+    unit = column.unit
+    if conversion(unit) or f"[{unit}]" in channel or f"({unit})" in channel:
         return
     if any(conversion(part) or part.lower() in _NOT_AS_IT_STANDS for part in re.split(r"\+/-|[\s,;_±]+", unit)):
         raise InputError(
-            f"{place}: '{unit}' is not understood. Give a quantity and a known unit, as in '{channel} amplitude [kN]'."
+            f"{table.source}, column '{table.headers[column.index]}': '{unit}' is not understood. Give a quantity "
+            f"and a known unit, as in '{channel} amplitude [kN]', or use 'columns' (--column) and 'units' (--unit)."
         )
-    warn(f"{place}: '{unit}' is no unit that probfat knows, so '{channel}' was not converted.")
 
 
 def _ratios(table: Table, channel: str, columns: Mapping[str, Column]) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from probfat._words import listed
-from probfat.errors import InputError, suggest, warn
+from probfat.errors import InputError, suggest, warn, warn_of_reading
+from probfat.io.column_units import parts_of
 from probfat.io.table import Table
 from probfat.io.units import conversion, split_header, split_load_unit, unit_in_name, words
 from probfat.loading.program import MEAN_SUFFIX, PHASE_SUFFIX
@@ -39,25 +40,35 @@ _SYMBOL = re.compile(r"^([FMT][xyz]?)(?=(?i:max|min|mean|amp)\b)")  # as in Fmax
 
 @dataclass(frozen=True)
 class Column:
-    """`channel` is empty where the header names none."""
+    """`channel` is empty where the header names none. `unit_is_given` says that the unit is the user's."""
 
     index: int
     channel: str
     quantity: str
     unit: str
+    unit_is_given: bool = False
 
 
 def count_column(table: Table, channels: Collection[str]) -> int:
     taken = {_squashed(name) for name in channels}
     found = [at for name in _COUNTS if _squashed(name) not in taken and (at := table.find(name)) is not None]
     if not found:
-        raise InputError(f"{table.source}: there is no column 'cycles'. Give the column of counts that name.")
+        raise InputError(f"{table.source}: there is no column 'cycles'. Name it with 'columns' (--column cycles=NAME).")
     if len(set(found)) > 1 and table.find("cycles") is None:
         names = listed(f"'{table.headers[at]}'" for at in dict.fromkeys(found))
         raise InputError(f"{table.source}: {names} may each be the count. Call the right one 'cycles'.")
-    if _COUNT_MULTIPLE.search(table.units[found[0]]):
-        raise _refusal(table, found[0], "is not a plain count. Give each block's cycles in all, and call it 'cycles'.")
     return found[0]
+
+
+def check_plain_count(table: Table, column: int) -> None:
+    unit, cure = table.units[column], "Give the cycles for a count of 1 with 'cycles_factor' (--cycles-factor)."
+    if _COUNT_MULTIPLE.search(unit):
+        raise _refusal(table, column, f"is not a plain count. {cure}")
+    parts = parts_of(table, column)
+    plain = {_squashed(name) for name in (*_COUNTS, "repeats", "cycle", "lw", "ssp", "")}
+    left = [text for text in (*parts.changes, *parts.units, *parts.unknown) if _squashed(text) not in plain]
+    for text in left[:1]:
+        warn_of_reading(f"{table.source}: '{text}' in '{table.headers[column]}' was not applied. {cure}")
 
 
 def load_columns(
@@ -143,7 +154,8 @@ def _by_headers(table: Table, columns: Sequence[int], channels: Sequence[str]) -
                 table,
                 at,
                 "is not a channel of the rig, nor the amplitude, mean, min, max, range, R or phase of one. Rename it "
-                f"(as in '{channels[0]} mean') or remove it. {suggest(table.names[at], channels)}",
+                f"(as in '{channels[0]} mean'), or name the columns to use with 'columns' (--column). "
+                f"{suggest(table.names[at], channels)}",
             )
         else:
             table.note(f"'{table.names[at]}' holds no numbers and was passed over.")

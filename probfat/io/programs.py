@@ -1,6 +1,7 @@
 """Programs as tables: ours, and those that customers write."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,19 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._words import listed
-from probfat.errors import InputError
-from probfat.io.block_loads import amplitudes_and_means, phases_of
+from probfat.errors import InputError, warn_of_reading
+from probfat.io.block_loads import amplitudes_and_means, column_loads, phases_of
+from probfat.io.column_units import given_unit, load_unit
 from probfat.io.files import PathLike, located, write_files
-from probfat.io.program_columns import PLAIN, Column, count_column, load_columns
-from probfat.io.signals import load_factor, match_channels
+from probfat.io.header_parts import header_parts
+from probfat.io.program_columns import PLAIN, Column, check_plain_count, count_column, load_columns
+from probfat.io.program_options import NO_PROGRAM_OPTIONS, ProgramOptions, with_named_columns
+from probfat.io.service_loads import by_channel
+from probfat.io.signal_loads import match_channels
 from probfat.io.table import Table
 from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table, to_csv
+from probfat.io.units import unit_in_name
 from probfat.loading.base import Loading
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
@@ -29,6 +35,9 @@ def load_program(
     cells: str | None = None,
     encoding: str | None = None,
     channels: Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: str | Mapping[str, str] | None = None,
+    cycles_factor: float | None = None,
 ) -> Program | TimeSeries:
     """A block program or a tracked signal from a table, in N and N·mm.
 
@@ -36,10 +45,17 @@ def load_program(
     ----------
     path : path or DataFrame
         A row a block, with its cycles. Each channel has an amplitude or range, or two of min, max, mean and R, and
-        may have a mean and a phase: "Fx amplitude [kN]", "Fx_mean", "Fx.phase_deg". See [formats](formats.md).
-    decimal : "." or ",", optional
+        may have a mean and a phase: "Fx amplitude [kN]", "Fx_mean", "Fx.phase_deg". See [signals](signals.md).
+    decimal, header_row, cells, encoding : optional
+        How the table is written, and where it lies. See [tables](tables.md).
     channels : sequence of str, optional
         The rig's, which the table must cover. They tell a channel called "Fx max" from the maximum of Fx.
+    columns : mapping, optional
+        The columns to use, and what each holds: `{"cycles": "LW", "Fx max": "Fo"}`. The others are left out.
+    units : str or mapping, optional
+        The unit of all loads, or of each channel's, in place of what the table says.
+    cycles_factor : float, optional
+        The cycles for a count of 1, in place of what the count's header says.
 
     Returns
     -------
@@ -52,11 +68,16 @@ def load_program(
     (array([[4500.]]), array([[5500.]]))
     """
     source = Table.from_frame(path, "The program") if hasattr(path, "iloc") else path
-    return program_from_table(read_table(source, TableOptions(decimal, header_row, cells, encoding)), channels)
+    table = read_table(source, TableOptions(decimal, header_row, cells, encoding))
+    return program_from_table(table, channels, options=ProgramOptions(columns, units, cycles_factor))
 
 
 def program_from_table(
-    table: Table, channels: Sequence[str] | None = None, preload: Mapping[str, float] | None = None
+    table: Table,
+    channels: Sequence[str] | None = None,
+    preload: Mapping[str, float] | None = None,
+    *,
+    options: ProgramOptions = NO_PROGRAM_OPTIONS,
 ) -> Program | TimeSeries:
     """With `channels`, the table must have just those. A column `repeats`, not `cycles`, makes it a time series.
 
@@ -65,9 +86,23 @@ def program_from_table(
     """
     held = preload or {}
     channels = list(dict.fromkeys([*channels, *held])) if channels else None
-    if table.find("cycles") is None and table.find("repeats") is not None:
-        return _series(table, channels, held)
-    return _blocks(table, channels, held)
+    table = with_named_columns(table, options.columns) if options.columns else table
+    is_signal = table.find("cycles") is None and table.find("repeats") is not None
+    program = (_series if is_signal else _blocks)(table, channels, held, options)
+    if channels is None and options.units is None:
+        _warn_of_names(table, program.channels)
+    return program
+
+
+def _warn_of_names(table: Table, channels: Sequence[str]) -> None:
+    """Without a rig, what is left of a header is taken for the channel's name."""
+    for name in channels:
+        parts = header_parts(name)
+        for text in (parts.changes or ([] if unit_in_name(name) else parts.units))[:1]:
+            warn_of_reading(
+                f"{table.source}: '{text}' was read as a part of the name '{name}', and was not applied. Give 'units', "
+                "or 'channels' if that is the name."
+            )
 
 
 def on_rig(program: Loading, channels: Sequence[str], preload: Mapping[str, float]) -> Loading:
@@ -79,16 +114,22 @@ def on_rig(program: Loading, channels: Sequence[str], preload: Mapping[str, floa
     return program_from_table(Table("The program", headers, list(cells.T), np.arange(len(cells))), channels, preload)
 
 
-def _blocks(table: Table, channels: Sequence[str] | None, held: Mapping[str, float]) -> Program:
+def _blocks(
+    table: Table, channels: Sequence[str] | None, held: Mapping[str, float], options: ProgramOptions
+) -> Program:
     count = count_column(table, channels or ())
-    if table.names[count].lower() != "cycles":
-        table.note(f"'{table.headers[count]}' was read as the cycles.")
+    counts = _counts(table, count, "the cycles", options.cycles_factor)
     columns = load_columns(table, count, channels, held)
     names = _all_channels(table, list(columns), channels, held)
-    counts = _counts(table, count)
+    units = by_channel(options.units, names, f"{table.source}, units")
     amplitudes, means, phases = np.zeros((3, len(table), len(names)))
     for place, channel in enumerate(names):
         given, mean = columns.get(channel, {}), None
+        if channel in units:
+            given = {
+                quantity: one if quantity in ("R", "phase") else replace(one, unit=units[channel], unit_is_given=True)
+                for quantity, one in given.items()
+            }
         if given:
             amplitudes[:, place], mean = amplitudes_and_means(table, channel, given)
             _note_sources(table, channel, given)
@@ -114,22 +155,27 @@ def _note_sources(table: Table, channel: str, given: Mapping[str, Column]) -> No
         table.note(f"'{channel}' has {listed(sources)}.")
 
 
-def _series(table: Table, channels: Sequence[str] | None, held: Mapping[str, float]) -> TimeSeries:
+def _series(
+    table: Table, channels: Sequence[str] | None, held: Mapping[str, float], options: ProgramOptions
+) -> TimeSeries:
     if table.find("block") is not None:
         raise InputError(f"{table.source}: 'repeats' marks a signal. In a table of blocks, call the count 'cycles'.")
     count, index = table.column("repeats"), table.find("history")
     others = [column for column in range(len(table.headers)) if column not in (count, index) and table.headers[column]]
     known = channels or [table.names[column] for column in others if table.has_numbers(column)]
     found = match_channels(table, known, others, "the rig")
-    names, counts = _all_channels(table, list(found), channels, held), _counts(table, count)
-    loads = np.column_stack(
-        [
-            table.numbers(found[name]) * load_factor(table, name, found[name])
-            if name in found
-            else np.full(len(table), held[name])
-            for name in names
-        ]
-    )
+    names = _all_channels(table, list(found), channels, held)
+    counts = _counts(table, count, "the repeats", options.cycles_factor)
+    units = by_channel(options.units, names, f"{table.source}, units")
+
+    def loads_on(name: str) -> Array:
+        if name not in found:
+            return np.full(len(table), held[name])
+        at = found[name]
+        unit = given_unit(units[name], f"{table.source}, units") if name in units else load_unit(table, name, at)
+        return column_loads(table, name, Column(at, name, PLAIN, unit.name), unit, "load")
+
+    loads = np.column_stack([loads_on(name) for name in names])
     changes = (np.diff(counts) != 0) | (False if index is None else np.diff(table.numbers(index)) != 0)
     breaks = np.flatnonzero(changes) + 1
     parts = zip(np.split(loads, breaks), counts[np.r_[0, breaks]], strict=True)
@@ -153,9 +199,12 @@ def _all_channels(
     return names
 
 
-def _counts(table: Table, column: int) -> Array:
-    counts = table.cycles(column)
+def _counts(table: Table, column: int, meaning: str, factor: float | None) -> Array:
+    if factor is None:
+        check_plain_count(table, column)
+    counts = table.cycles(column) * (factor or 1.0)
     table.require(counts >= 0, column, "is not a count: it must be zero or greater")
+    table.understood(column, meaning, counts, "")
     return counts
 
 

@@ -7,7 +7,7 @@ many points of the first channel, then of the second, and so on, with the last g
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -15,10 +15,12 @@ import numpy as np
 from probfat._checks import Array
 from probfat.errors import InputError
 from probfat.io.files import PathLike, open_binary
+from probfat.io.recording import Recording
 
 SUFFIXES = (".rsp", ".rpc", ".drv", ".tim", ".des")
 _RECORD, _BLOCK, _FULL_SCALE, _GROUP = 128, 512, 32752, 2048
-_MOST_HEADER_BLOCKS = 1 << 14
+_MOST_HEADER_BLOCKS, _LARGEST_GROUP = 1 << 14, 1 << 24
+_JUMP = 1.5  # a step to zero that is this much larger than any before it is not the signal's own
 _BYTE_ORDERS = {"BINARY": "<", "BINARY_IEEE_LITTLE_END": "<", "BINARY_IEEE_BIG_END": ">"}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # in any locale
 _TYPES = {"SHORT_INTEGER": "i2", "FLOATING_POINT": "f4"}
@@ -35,6 +37,7 @@ class RpcFile:
     group: int
     samples: int
     sample_rate: float | None
+    most_padding: int  # 0 where the header gives the true length
 
     @classmethod
     def open(cls, path: PathLike) -> "RpcFile":
@@ -43,7 +46,9 @@ class RpcFile:
             try:
                 blocks = int(_records(file.read(_BLOCK))["NUM_HEADER_BLOCKS"])
                 if not 0 < blocks <= min(_MOST_HEADER_BLOCKS, size // _BLOCK):
-                    raise ValueError(f"it claims {blocks} header blocks")
+                    raise ValueError(
+                        f"it claims {blocks} header blocks; the limit is {_MOST_HEADER_BLOCKS:,}, or its size"
+                    )
                 file.seek(0)
                 return cls._from_header(path, _records(file.read(blocks * _BLOCK)), blocks * _BLOCK, size)
             except (KeyError, ValueError) as error:
@@ -63,6 +68,8 @@ class RpcFile:
         samples = int(header.get("SAMPLES", frames * frame))
         if min(channels, frames, frame, group, samples) < 1 or samples > frames * frame or channels > len(header):
             raise ValueError("its counts of channels, frames and points do not agree")
+        if group > _LARGEST_GROUP:
+            raise ValueError(f"its groups have {group:,} points, and the limit is {_LARGEST_GROUP:,}")
         # The very last channel need not be padded.
         needed = offset + np.dtype(dtype).itemsize * (-(-samples // group) * group * channels - -samples % group)
         if size < needed:
@@ -82,6 +89,7 @@ class RpcFile:
             group,
             samples,
             _sample_rate(header),
+            0 if "SAMPLES" in header else max(frame, group) - 1,
         )
 
     def chunks(self, columns: Sequence[int]) -> Iterator[Array]:
@@ -92,10 +100,6 @@ class RpcFile:
             for start in range(0, self.samples, groups * self.group):
                 length = min(groups * self.group, self.samples - start)
                 size = -(-length // self.group) * self.group * len(self.names) * item
-                if self.group > 1 << 24:
-                    raise InputError(
-                        f"{self.path}: groups of {self.group:,} points are too large. Export it with smaller ones."
-                    )
                 data = np.frombuffer(file.read(size).ljust(size, b"\0"), self.dtype).reshape(
                     -1, len(self.names), self.group
                 )
@@ -103,6 +107,42 @@ class RpcFile:
                     yield np.column_stack(
                         [data[:, column].ravel()[:length].astype(float) * self.scales[column] for column in columns]
                     )
+
+
+def open_rpc(path: PathLike) -> Recording:
+    file, notes = RpcFile.open(path), []
+    zeros, after_a_jump = _trailing_zeros(file)
+    ending = f"The header has no SAMPLES, and the last {zeros:,} points of every channel are zero"
+    if after_a_jump:
+        file = replace(file, samples=file.samples - zeros)
+        notes.append(f"{ending}. The signal jumps there, so they were left out as padding.")
+    elif zeros > 1:
+        notes.append(f"{ending}. They may be padding, but were kept, as the signal does not jump there.")
+    return Recording(file.names, file.units, file.chunks, lambda _: file.sample_rate, notes)
+
+
+def _trailing_zeros(file: RpcFile) -> tuple[int, bool]:
+    """How many points may only fill the last frame, and whether some channel jumps to them."""
+    if not file.most_padding:
+        return 0, False
+    skipped = max(file.samples - 2 * file.most_padding - 2, 0) // file.group
+    offset = file.offset + skipped * file.group * len(file.names) * np.dtype(file.dtype).itemsize
+    end = replace(file, offset=offset, samples=file.samples - skipped * file.group)
+    is_live = np.zeros(end.samples, bool)
+    for column in range(len(file.names)):
+        is_live |= _whole(end, column) != 0
+        if is_live[-1]:
+            return 0, False
+    zeros = int(np.argmax(is_live[::-1]))
+    if not 0 < zeros <= file.most_padding:
+        return 0, False
+    signals = (_whole(end, column)[:-zeros] for column in range(len(file.names)))
+    with np.errstate(invalid="ignore"):
+        return zeros, any(abs(one[-1]) > _JUMP * np.abs(np.diff(one)).max(initial=0) for one in signals)
+
+
+def _whole(file: RpcFile, column: int) -> Array:
+    return np.concatenate(list(file.chunks([column])))[:, 0]
 
 
 def _sample_rate(header: dict[str, str]) -> float | None:

@@ -1,13 +1,23 @@
 """The sample rate of a signal, from its times."""
 
+import re
+
 import numpy as np
 
 from probfat._checks import Array
 from probfat.io.table import Table
 from probfat.io.units import words
 
-_TIME_NAMES = {"t", "time", "zeit", "timestamp"}
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "μs": 1e-6, "us": 1e-6, "min": 60.0}
+_TIME_NAMES = re.compile(
+    r"t|tout|time(stamp)?|(elapsed|run)(time)?|\w*zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間"
+)
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
+    **dict.fromkeys(("ms", "msec"), 1e-3),
+    **dict.fromkeys(("μs", "us"), 1e-6),
+    "min": 60.0,
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
 _JITTER = 0.4  # of a step. Rounded times stay within it; one missing sample moves some time by about half a step
 
 
@@ -21,19 +31,24 @@ def even_rate(times: Array) -> float | None:
     return float(f"{1 / step:.9g}") if is_even else None
 
 
+def is_called_a_time(name: str) -> bool:
+    return any(map(_TIME_NAMES.fullmatch, words(name)))
+
+
 def time_column(head: Table, axes: list[int]) -> int | None:
-    """The first of the columns `axes` that is called a time."""
-    return next((column for column in axes if _TIME_NAMES & set(words(head.names[column]))), None)
+    """The first of the columns `axes` that is called a time, or else has the unit of one."""
+    named = [column for column in axes if is_called_a_time(head.names[column])]
+    return next(iter(named or [column for column in axes if head.units[column].casefold() in SECONDS]), None)
 
 
 def rate_of_column(head: Table, column: int, times: Array) -> float | None:
     """In Hz. The table's notes say why there is none."""
     header, rate = head.headers[column], even_rate(times)
-    unit = head.units[column].casefold() or next((word for word in words(header) if word in _SECONDS), "")
+    unit = head.units[column].casefold() or next((word for word in words(header) if word in SECONDS), "")
     if rate is None:
         head.note(f"'{header}' does not rise evenly, so it gives no sample rate.")
-    elif unit in _SECONDS:
-        return rate / _SECONDS[unit]
+    elif unit in SECONDS:
+        return rate / SECONDS[unit]
     elif not unit and rate > 1:  # whole steps may as well be milliseconds, or a count
         head.note(f"'{header}' was taken to be in seconds.")
         return rate

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn, warn_of_reading
+from probfat.io.column_units import ColumnUnit
 from probfat.io.files import located
 from probfat.io.units import BASE_UNITS, conversion
 from probfat.loading.histories import LoadHistory
@@ -16,6 +17,7 @@ from probfat.loading.names import positions
 # the header no longer says what the load is.
 _LOAD_FACTOR = 3.0
 _LIKE_THE_CONVERSION = 0.05  # 4.4 for lbf, or 10 for kgf
+Value = TypeVar("Value", str, float)
 
 
 class FileUnit(NamedTuple):
@@ -44,7 +46,7 @@ def scaled(
 ) -> ServiceLoads:
     """scale × value + offset, where a force or moment is already in N or N·mm."""
     channels, values = loads.history.channels, loads.history.values.copy()
-    scales, offsets = _by_channel(scale, channels, f"{place}, scale"), _by_channel(offset, channels, f"{place}, offset")
+    scales, offsets = by_channel(scale, channels, f"{place}, scale"), by_channel(offset, channels, f"{place}, offset")
     notes, units = list(loads.notes), dict(loads.units)
     for column, channel in enumerate(channels):
         times, plus, unit = scales.get(channel, 1.0), offsets.get(channel, 0.0), loads.units.get(channel)
@@ -61,7 +63,7 @@ def scaled(
         elif unit and unit.factor != 1:
             value = f"value in {BASE_UNITS[unit.kind]}"
             _check_after_conversion(f"{place}: '{channel}'", unit, times, plus, np.abs(values[:, column]).max())
-        if not 1 / _LOAD_FACTOR <= abs(times) <= _LOAD_FACTOR:
+        if not is_load_factor(times):
             units.pop(channel, None)
         values[:, column] = times * values[:, column] + plus
         notes.append(f"The load '{channel}' is {times:g} × its {value} {'-' if plus < 0 else '+'} {abs(plus):g}.")
@@ -69,7 +71,29 @@ def scaled(
         return ServiceLoads(replace(loads.history, values=values), notes, units, loads.sample_rate)
 
 
-def _by_channel(given: float | Mapping[str, float], channels: tuple[str, ...], place: str) -> Mapping[str, float]:
+def is_load_factor(scale: float) -> bool:
+    return 1 / _LOAD_FACTOR <= abs(scale) <= _LOAD_FACTOR
+
+
+def _is_the_conversion(scale: float, factor: float) -> bool:
+    return abs(abs(scale) / factor - 1) < _LIKE_THE_CONVERSION
+
+
+def beside_scale(unit: ColumnUnit, scale: float, subject: str) -> ColumnUnit:
+    """The unit to convert from before the scale. None, where the scale was written to do that."""
+    if not unit.yields_to_scale or unit.factor == 1 or is_load_factor(scale):
+        return unit
+    if scale and not _is_the_conversion(scale, unit.factor):
+        warn_of_reading(
+            f"{subject} is in {unit.name}, and its scale of {scale:g} is taken as the load for 1 {unit.name}. To have "
+            f"it converted to {unit.ours} first, give that unit in 'units'."
+        )
+    return ColumnUnit()
+
+
+def by_channel(given: Value | Mapping[str, Value] | None, channels: tuple[str, ...], place: str) -> Mapping[str, Value]:
+    if given is None:
+        return {}
     if not isinstance(given, Mapping):
         return dict.fromkeys(channels, given)
     with located(place):
@@ -80,9 +104,9 @@ def _by_channel(given: float | Mapping[str, float], channels: tuple[str, ...], p
 def _check_after_conversion(subject: str, unit: FileUnit, scale: float, offset: float, peak: float) -> None:
     base = BASE_UNITS[unit.kind]
     converted = f"{subject} is in {unit.name}, and is converted to {base} before its scale and offset"
-    if abs(abs(scale) / unit.factor - 1) < _LIKE_THE_CONVERSION:
+    if _is_the_conversion(scale, unit.factor):
         raise InputError(f"{converted}. A scale of {scale:g} would convert it twice. Remove it for this channel.")
-    if scale and not 1 / _LOAD_FACTOR <= abs(scale) <= _LOAD_FACTOR:
+    if scale and not is_load_factor(scale):
         warn(
             f"{converted}. With the scale of {scale:g}, 1 {unit.name} in the file is a load of {scale * unit.factor:g}."
         )

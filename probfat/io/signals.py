@@ -1,25 +1,25 @@
 """Measured signals, a channel a column, read in chunks."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, suggest
-from probfat.io.files import PathLike, file_suffix, located
-from probfat.io.recordings import OPENERS, SampleRate
+from probfat._words import listed
+from probfat.errors import InputError, suggest, warn_of_reading
+from probfat.io.axes import is_named_axis, is_time, looks_like_axis, rises_evenly
+from probfat.io.files import PathLike
+from probfat.io.recording import SampleRate
+from probfat.io.recordings import RecordingFormat, recording_format
 from probfat.io.sample_rates import rate_of_column, time_column
-from probfat.io.service_loads import ServiceLoads, file_unit
 from probfat.io.table import Table
 from probfat.io.table_options import NO_OPTIONS, TableOptions
 from probfat.io.tables import table_chunks
-from probfat.io.units import conversion, split_header, unit_in_name, words
-from probfat.loading.histories import LoadHistory
-from probfat.loading.names import positions
+from probfat.io.unit_spellings import spelled
 
-_AXES = {"t", "time", "zeit", "timestamp", "datetime", "date", "index", "sample", "unnamed"}
-_AXIS_UNITS = {"s", "sec", "seconds", "ms", "0", "stamp"}
+_HOW_TO_NAME = "with --channel, or with 'channels' in a case file"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +30,16 @@ class SignalFile:
     chunks: Callable[[Sequence[int]], Iterator[Array]]
     stated_rate: SampleRate = lambda _: None
 
-    @property
+    @cached_property
     def channels(self) -> list[int]:
-        """The columns other than the time axis."""
-        named = [set(words(name)) for name in self.head.names]
-        return [i for i, name in enumerate(named) if name and not (name & _AXES and name <= _AXES | _AXIS_UNITS)]
+        """The columns other than the time or index axes."""
+        untimed = [column for column in self._numbered if not is_time(self.head, column)]
+        return [column for column in untimed if not looks_like_axis(self.head, column)] or untimed or self._numbered
+
+    @cached_property
+    def _numbered(self) -> list[int]:
+        """By their names alone, so that a number means the same column whatever the file holds."""
+        return [column for column, name in enumerate(self.head.names) if not is_named_axis(name)]
 
     def sample_rate(self, columns: Sequence[int]) -> float | None:
         """In Hz, from the file's time base or else its time column."""
@@ -50,26 +55,67 @@ class SignalFile:
 
     def pick(self, channel: str | None) -> int:
         """By name, or by number from 1 among the channels."""
-        channels = self.channels
-        if channel is None and len(channels) == 1:
-            return channels[0]
-        names = [self.head.names[column] for column in channels]
         if channel is None:
-            raise InputError(
-                f"{self.head.source}: there are {len(names)} channels; name one with --channel, or with 'channels' in "
-                f"a case file. {suggest('', names)}"
-            )
-        if self.head.find(channel) is None and channel.isdecimal() and 1 <= int(channel) <= len(channels):
-            return channels[int(channel) - 1]
+            if len(self.channels) != 1:
+                names = [self.head.names[column] for column in self.channels]
+                raise InputError(
+                    f"{self.head.source}: there are {len(names)} channels; name one {_HOW_TO_NAME}. "
+                    f"{suggest('', names)}"
+                )
+            self.report_axes(self.channels, f"Name the channel {_HOW_TO_NAME}.")
+            return self.channels[0]
+        if self.head.find(channel) is None and channel.isdecimal() and 1 <= int(channel) <= len(self._numbered):
+            return self._by_number(int(channel))
         return self.head.column(channel)
 
+    def report_axes(self, used: Sequence[int], cure: str) -> None:
+        """Say which columns were passed over. One called "T [Nm]" may be a torque."""
+        for column, header in enumerate(self.head.headers):
+            if column in used or column in self.channels or not header:
+                continue
+            passed_over = f"'{header}' was passed over as the time or index."
+            self.head.note(passed_over)
+            if spelled(unit := self.head.units[column]):
+                warn_of_reading(f"{self.head.source}: {passed_over} But it is in {unit}. {cure}")
 
-def _recording(path: PathLike) -> SignalFile:
-    names, units, read, rate = OPENERS[file_suffix(path)](path)
+    def _by_number(self, number: int) -> int:
+        column, source = self._numbered[number - 1], self.head.source
+        times = [at for at in self._numbered[:number] if at not in self.channels and is_time(self.head, at)]
+        if not times or self.channels == [column]:
+            return column
+        if len(self.channels) == number == 1:
+            return self.pick(None)
+        counted = f"{source}: channel {number} is '{self.head.headers[column]}'"
+        if column in times:
+            names = listed(f"'{self.head.names[at]}'" for at in self.channels)
+            raise InputError(f"{counted}, which is a time. Name one of {names} {_HOW_TO_NAME}.")
+        warn_of_reading(f"{counted}, as '{self.head.headers[times[0]]}' counts too. Name the channel {_HOW_TO_NAME}.")
+        return column
+
+    def samples(self, columns: Sequence[int], asked: Sequence[str | None]) -> Iterator[Array]:
+        """As `chunks`, for columns picked as `asked`. A number may have hit an axis that has no telling name."""
+        for number, chunk in enumerate(self.chunks(columns)):
+            for column, name, values in zip(columns, asked, chunk.T, strict=True):
+                if number == 0 and len(self.head.names) > 1 and (name or "").isdecimal() and rises_evenly(values):
+                    warn_of_reading(
+                        f"{self.head.source}: channel {name}, '{self.head.headers[column]}', rises evenly, like a time "
+                        f"or an index. If it is one, pick another {_HOW_TO_NAME}."
+                    )
+            yield chunk
+
+
+def is_recording(path: PathLike) -> bool:
+    """Whether the file is in one of the signal formats that are no tables."""
+    return recording_format(path) is not None
+
+
+def _recording(path: PathLike, kind: RecordingFormat) -> SignalFile:
+    recording = kind.open(path)
+    names = recording.names
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
         start = 0
-        for values in read(columns):
+        for values in recording.chunks(columns):
             for row, column in np.argwhere(~np.isfinite(values))[:1]:
                 place = f"{path}, channel '{names[columns[column]]}', index {start + row}"
                 raise InputError(f"{place}: {values[row, column]} is not a finite number. Fill or cut out the gap.")
@@ -78,10 +124,10 @@ def _recording(path: PathLike) -> SignalFile:
         if start == 0:
             raise InputError(f"{path}: this channel has no samples. Pick another.")
 
-    notes = [f"Read as a {file_suffix(path)} file with {len(names)} channels."]
-    return SignalFile(
-        Table(str(path), names, [np.zeros(1)] * len(names), np.zeros(1), units, notes=notes), chunks, rate
-    )
+    head = Table(str(path), names, [np.zeros(1)] * len(names), np.zeros(1), recording.units)
+    head.notes += [f"Read as {kind.name}, with {len(names)} channel{'s' * (len(names) != 1)}.", *recording.notes]
+    head.titles += recording.titles
+    return SignalFile(head, chunks, recording.sample_rate)
 
 
 def read_signal(
@@ -93,14 +139,29 @@ def read_signal(
     cells: str | None = None,
     encoding: str | None = None,
 ) -> Array:
-    """One channel, by name or by number from 1, in the file's own unit: from a table, NumPy, RPC III, MDF or TDMS."""
+    """One channel of a signal, in the file's own unit.
+
+    Parameters
+    ----------
+    path : path
+        A table, or a NumPy, RPC III, MDF, TDMS, MATLAB, OpenFAST or UFF 58 file. See [signals](signals.md).
+    channel : str or int, optional
+        Its name, or its number from 1. A file with one channel beside its time needs none.
+    decimal, header_row, cells, encoding : optional
+        How a table is written, and where it lies. See [tables](tables.md).
+
+    Returns
+    -------
+    ndarray
+    """
     file = open_signals(path, TableOptions(decimal, header_row, cells, encoding))
-    return np.concatenate(list(file.chunks([file.pick(None if channel is None else str(channel))])))[:, 0]
+    asked = None if channel is None else str(channel)
+    return np.concatenate(list(file.samples([file.pick(asked)], [asked])))[:, 0]
 
 
 def open_signals(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> SignalFile:
-    if not isinstance(path, Table) and file_suffix(path) in OPENERS:
-        return _recording(path)
+    if not isinstance(path, Table) and (kind := recording_format(path)):
+        return _recording(path, kind)
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
         for table in table_chunks(path, options):
@@ -109,74 +170,3 @@ def open_signals(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> 
 
     head = next(table_chunks(path, options))
     return SignalFile(head, chunks)
-
-
-def read_loads(
-    path: PathLike | Table,
-    known: Sequence[str],
-    repeats: float = 1.0,
-    columns: Mapping[str, str] | None = None,
-    options: TableOptions = NO_OPTIONS,
-    timed: bool = False,
-) -> ServiceLoads:
-    """The loads on the `known` channels in N and N·mm, and how they were read.
-
-    `columns` maps channels to the file's columns. Without it every column must be a channel or the time. The
-    sample rate costs a second reading, and is looked for only if `timed`.
-    """
-    file = open_signals(path, options)
-    head = file.head
-    if columns is None:
-        found = match_channels(
-            head, known, file.channels, "the unit stresses", " (rename it, or map it with 'columns')"
-        )
-    else:
-        with located(head.source):
-            positions(list(columns), known, "channel", "the unit stresses")
-        found = {channel: file.pick(column) for channel, column in columns.items()}
-    if not found:
-        raise InputError(
-            f"{head.source}: there is no column of loads. Name the columns after the channels: {', '.join(known)}."
-        )
-    factors = [load_factor(head, channel, column) for channel, column in found.items()]
-    values = np.concatenate(list(file.chunks(list(found.values())))) * factors
-    units = {
-        channel: unit
-        for (channel, column), factor in zip(found.items(), factors, strict=True)
-        if not _is_own_unit(head, channel, column) and (unit := file_unit(head.units[column], factor))
-    }
-    rate = file.sample_rate(list(found.values())) if timed else None
-    return ServiceLoads(LoadHistory(tuple(found), values, repeats), head.notes, units, rate)
-
-
-def match_channels(
-    table: Table, known: Sequence[str], columns: Sequence[int], where: str, cure: str = ""
-) -> dict[str, int]:
-    """The column of each known channel that has one. Each of `columns` with numbers must be some channel's."""
-    found: dict[str, int] = {}
-    for channel in sorted(known, key=lambda name: name not in table.labels_as_written):
-        column = table.find(channel)
-        if column is not None and column not in found.values():
-            found[channel] = column
-    for column in columns:
-        name = table.names[column]
-        if column not in found.values() and not table.has_numbers(column):
-            table.note(f"'{name}' holds no numbers and was passed over.")
-        elif column not in found.values():
-            raise InputError(
-                f"{table.source}: the column '{name}' is not a channel of {where}{cure}. {suggest(name, known)}"
-            )
-    return {channel: found[channel] for channel in known if channel in found}
-
-
-def load_factor(table: Table, channel: str, column: int) -> float:
-    """A unit that is part of the channel's own name is the unit of its unit stresses too, so it is kept."""
-    known = conversion(table.units[column])
-    if known is None or _is_own_unit(table, channel, column):
-        return 1.0
-    return table.factor(column, [known[0]])
-
-
-def _is_own_unit(table: Table, channel: str, column: int) -> bool:
-    in_name = bool(unit_in_name(channel)) or table.units[column] == split_header(channel)[1]
-    return in_name and table.labels_as_written[column] == channel != table.names[column]

@@ -83,8 +83,7 @@ def spelled(unit: str) -> tuple[str, tuple[Term, ...]] | None:
     unit = unit.strip().translate(_CYRILLIC)
     if len(unit) > _LONGEST_UNIT or unit in ("nm", "mnm"):  # nanometers, or newton meters in lower case
         return None
-    if re.fullmatch(rf"m{_GAPS}+N", unit):
-        unit = "Nm"
+    unit = re.sub(rf"^(m(?=.N)|[cm]m){_GAPS}*N$", r"N\1", unit)  # the length first, as in France
     unit = re.sub(r"^mN", "millinewton", re.sub(r"\s+(?:per|pro)\s+", "/", unit))
     unit = re.sub(rf"{_GAPS}*(mm|cm|m|in)\^?(?:-2|⁻²)$", r"/\g<1>2", unit)
     above, slash, below = plain_spelling(unit).partition("/")
@@ -109,7 +108,9 @@ def _moment(text: str) -> tuple[str, tuple[Term, ...]] | None:
     """Both parts must be of one system, or else "inn" would be a moment."""
     for forces, lengths in ((_METRIC_FORCES, _METRIC_LENGTHS), (_CUSTOMARY_FORCES, _CUSTOMARY_LENGTHS)):
         for cut in range(1, len(text)):
-            for force, length in ((text[:cut], text[cut:]), (text[cut:], text[:cut])):
-                if force in forces and length in lengths and not (text.endswith("n") and len(force) == 1):
-                    return "moment", (forces[force], lengths[length])
+            first, second = text[:cut], text[cut:]
+            if first in forces and second in lengths:
+                return "moment", (forces[first], lengths[second])
+            if first in lengths and second in forces and second not in ("n", "mn"):  # "mmn" can be cut in two ways
+                return "moment", (forces[second], lengths[first])
     return None

@@ -12,7 +12,7 @@ from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage
 from probfat.io.service_loads import ServiceLoads
-from probfat.io.settings import FROM_PYTHON, FileSection, read_settings, settings_from
+from probfat.io.settings import FROM_PYTHON, read_settings, settings_from
 from probfat.loading.histories import TimeSeries, joined_histories
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
@@ -21,7 +21,7 @@ from probfat.settings.inputs import InputFile, Inputs
 from probfat.settings.material import MaterialSource
 from probfat.settings.mesh_source import read_cases
 from probfat.settings.schema import StudyFile
-from probfat.settings.signal_schema import ServiceSection
+from probfat.settings.signal_schema import ServiceSection, UnitStressesFile
 from probfat.settings.signals import SignalFacts
 from probfat.settings.tables import loads_of, unit_stresses_of
 from probfat.surface.scan import SurfaceDamage
@@ -65,7 +65,7 @@ class StudyContents:
     def _of(cls, settings: StudyFile, text: str, inputs: Inputs, origin: str, default_title: str) -> "StudyContents":
         component, rig = settings.component, settings.rig
 
-        def unit_stresses(role: str, source: FileSection) -> UnitStresses:
+        def unit_stresses(role: str, source: UnitStressesFile) -> UnitStresses:
             return unit_stresses_of(source, inputs, role)
 
         with collected_warnings() as doubts:
@@ -141,7 +141,7 @@ class StudyContents:
 def _read_damage(section: ServiceSection, hotspots: tuple[str, ...], inputs: Inputs) -> Reference | None:
     if (table := section.reference_damage) is None:
         return None
-    reference, notes = read_reference_damage(inputs.table(table.file), hotspots, table.table_options)
+    reference, notes = read_reference_damage(inputs.table(table.file), hotspots, table.table_options, scale=table.scale)
     inputs.record("reference damage", table.file, notes)
     return replace(reference, damage=reference.damage * section.repeats)
 

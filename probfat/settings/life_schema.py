@@ -16,7 +16,7 @@ from probfat.io.settings import (
     SettingsFile,
     Whole,
 )
-from probfat.io.signals import open_signals
+from probfat.io.signal_loads import read_stress_history
 from probfat.loading.segment import Segment
 from probfat.loading.sines import complex_amplitudes
 from probfat.settings.damage_models import DamageSection
@@ -28,6 +28,7 @@ from probfat.settings.tables import specimen_tests_of
 
 class HistoryFile(FileSection):
     channels: list[str] | None = None
+    unit: str | None = None
 
 
 class SegmentSection(Section):
@@ -58,12 +59,11 @@ class SegmentSection(Section):
                     raise InputError("A block's phase_deg needs as many components as its amplitude.")
                 swing = complex_amplitudes(swing, np.radians(self.phase_deg))
             return Segment.block(swing, self.cycles or 0.0, self.mean)
-        file = open_signals(inputs.table(self.history.file), self.history.table_options)
-        columns = [file.pick(name) for name in self.history.channels or [None]]  # type: ignore[list-item]
-        factors = [1.0 if self.given("scale") else file.head.factor(column, ["stress"]) for column in columns]
-        values = np.concatenate(list(file.chunks(columns))) * factors * self.scale
-        inputs.record("history", self.history.file, file.head.notes)
-        return Segment(values[:, 0] if len(columns) == 1 else values, self.repeats)
+        history, scale = self.history, self.scale if self.given("scale") else None
+        source = inputs.table(history.file)
+        values, notes = read_stress_history(source, history.channels, history.table_options, history.unit, scale)
+        inputs.record("history", history.file, notes)
+        return Segment(values[:, 0] if values.shape[1] == 1 else values, self.repeats)
 
 
 class ScenarioSection(Section):

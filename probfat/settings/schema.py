@@ -26,7 +26,7 @@ from probfat.rig.design.matcher import STARTS
 from probfat.settings.damage_models import DamageSection
 from probfat.settings.material_objects import material_keys
 from probfat.settings.mesh_source import ComponentMeshSection, MeshSection
-from probfat.settings.signal_schema import DriveSection, ServiceSection
+from probfat.settings.signal_schema import DriveSection, ServiceSection, UnitStressesFile
 
 Unbounded = Annotated[float, Field(gt=0, allow_inf_nan=True)]
 Tolerance = Annotated[float, Field(ge=0.5, lt=90)]
@@ -62,7 +62,7 @@ class TestsFile(FileSection):
 
 
 class ComponentSection(Section):
-    unit_stresses: FileSection | None = None
+    unit_stresses: UnitStressesFile | None = None
     mesh: ComponentMeshSection | None = None
 
     @model_validator(mode="after")
@@ -165,8 +165,8 @@ class RigSection(Section):
     preload: dict[str, float] = Field(default_factory=dict)
     mesh: MeshSection | None = None
     max_stress: Unbounded = float("inf")
-    unit_stresses: FileSection | None = None
-    fixations: dict[str, FileSection] = Field(default_factory=dict)
+    unit_stresses: UnitStressesFile | None = None
+    fixations: dict[str, UnitStressesFile] = Field(default_factory=dict)
     frequency: Positive | None = None
 
     @property

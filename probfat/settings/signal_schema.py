@@ -15,8 +15,18 @@ from probfat.io.units import conversion
 AS_IN_SERVICE = "service"
 
 
+class UnitStressesFile(FileSection):
+    columns: dict[str, str] | None = None
+    unit: str | dict[str, str] | None = None
+
+
+class DamageFile(FileSection):
+    scale: Positive | None = None
+
+
 class LoadsFile(FileSection):
     columns: dict[str, str] | None = None
+    units: str | dict[str, str] | None = None
     repeats: Positive = 1.0
     scale: float | dict[str, float] = 1.0
     offset: float | dict[str, float] = 0.0
@@ -27,7 +37,7 @@ class ServiceSection(Section):
     loads: Annotated[list[LoadsFile], BeforeValidator(lambda v: v if isinstance(v, list) else [v])] = Field(
         default_factory=list
     )
-    reference_damage: FileSection | None = None
+    reference_damage: DamageFile | None = None
     repeats: Positive = 1.0
     sample_rate: Positive | None = None
 

@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from probfat.errors import InputError
+from probfat.io.column_units import usual_kind
 from probfat.io.service_loads import FileUnit, ServiceLoads, file_unit
-from probfat.io.units import BASE_UNITS, conversion, unit_in_name, words
+from probfat.io.units import BASE_UNITS, conversion, unit_in_name
 from probfat.loading.names import positions
 from probfat.rig.hand_over import ChannelUnit
 from probfat.settings.signal_schema import AS_IN_SERVICE, DriveSection
-
-_USUAL_NAMES = {"force": {"fx", "fy", "fz", "force"}, "moment": {"mx", "my", "mz", "moment", "torque"}}
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,7 @@ def _came_in(channel: str, loads: Sequence[ServiceLoads]) -> FileUnit | None:
 
 def _usual_unit(channel: str) -> str | None:
     """It only labels the loads, and changes no number."""
-    kinds = [kind for kind, names in _USUAL_NAMES.items() if names & set(words(channel))]
-    return BASE_UNITS[kinds[0]] if len(kinds) == 1 else None
+    return BASE_UNITS.get(usual_kind(channel) or "")
 
 
 def _unit(channel: str, came_in: FileUnit | None, wanted: str | None) -> ChannelUnit:

@@ -10,23 +10,23 @@ from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
 from probfat.io.rig_tables import read_unit_stresses
 from probfat.io.service_loads import ServiceLoads, scaled
-from probfat.io.settings import FileSection
-from probfat.io.signals import read_loads
+from probfat.io.signal_loads import read_loads
 from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.settings.inputs import Inputs, held
 from probfat.settings.schema import TestsFile
-from probfat.settings.signal_schema import LoadsFile
+from probfat.settings.signal_schema import LoadsFile, UnitStressesFile
 
 _SHEAR_NAMES = "tau_a", "τa", "tau", "τ", "shear"
 _SAME_RATE = 0.01  # a short column of rounded times gives it no better
 
 
-def unit_stresses_of(section: FileSection, inputs: Inputs, role: str) -> UnitStresses:
+def unit_stresses_of(section: UnitStressesFile, inputs: Inputs, role: str) -> UnitStresses:
     table, notes = held(section, UnitStresses), list[str]()
     if table is None:
-        table, notes = read_unit_stresses(inputs.table(section.file, UnitStresses), section.table_options)
+        source = inputs.table(section.file, UnitStresses)
+        table, notes = read_unit_stresses(source, section.table_options, unit=section.unit, columns=section.columns)
     inputs.record(role, section.file, notes)
     return table
 
@@ -56,7 +56,17 @@ def loads_of(
     place = inputs.place(section.file)
     if history is None:
         table = inputs.table(section.file, LoadHistory)
-        loads = read_loads(table, channels, section.repeats, section.columns, section.table_options, timed)
+        scale = section.scale if section.given("scale") else None
+        loads = read_loads(
+            table,
+            channels,
+            section.repeats,
+            section.columns,
+            section.table_options,
+            timed,
+            units=section.units,
+            scale=scale,
+        )
     else:
         columns = {name: name for name in history.channels} if section.columns is None else section.columns
         with located(place):

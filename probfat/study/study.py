@@ -13,8 +13,10 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.checkpoints import ChunkFolder
 from probfat.io.files import PathLike, located
+from probfat.io.program_options import ProgramOptions
 from probfat.io.programs import on_rig, program_from_table
 from probfat.io.table import Table
+from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table
 from probfat.loading.base import Loading
 from probfat.loading.names import positions
@@ -94,11 +96,29 @@ class Study:
                 result = score_design(contents, design, scan, fit, goal, seed, progress)
         return self._finish(result, doubts)
 
-    def score(self, program: Any, *, seed: int | None = None, progress: Progress = silent) -> Result:
-        """Score a program of your own: a `Program`, a result's program, a path, or a DataFrame like program.csv."""
+    def score(
+        self,
+        program: Any,
+        *,
+        seed: int | None = None,
+        progress: Progress = silent,
+        columns: Mapping[str, str] | None = None,
+        units: str | Mapping[str, str] | None = None,
+        cycles_factor: float | None = None,
+        decimal: str | None = None,
+        header_row: int | None = None,
+        cells: str | None = None,
+        encoding: str | None = None,
+    ) -> Result:
+        """Score a program of your own: a `Program`, a result's program, a path, or a DataFrame like program.csv.
+
+        The options from `columns` on say how to read a table, as for `load_program`.
+        """
+        layout = TableOptions(decimal, header_row, cells, encoding)
+        options = ProgramOptions(columns, units, cycles_factor)
         seed = self._seed(seed)
         with collected_warnings() as doubts, threadpool_limits(1):
-            program, files = self._read_program(program)
+            program, files = self._read_program(program, layout, options)
             contents, scan = self._with_hotspots(seed, progress)
             problem, fit = problem_of(contents, seed, progress)
             result = score_design(contents, Design.of(problem, program), scan, fit, "score", seed, progress)
@@ -175,18 +195,23 @@ class Study:
     def _seed(self, seed: int | None) -> int:
         return self._contents.settings.seed if seed is None else whole(seed, "seed", 0)
 
-    def _read_program(self, program: Any) -> tuple[Loading, list[InputFile]]:
+    def _read_program(
+        self, program: Any, layout: TableOptions, options: ProgramOptions
+    ) -> tuple[Loading, list[InputFile]]:
         channels, preload = self._contents.channels, self._contents.settings.rig.preload
         if isinstance(program, Loading):
+            if (layout, options) != (TableOptions(), ProgramOptions()):
+                raise InputError("The options for reading a table have no effect on a Program. Remove them.")
             positions(program.channels, channels, "channel", "the rig")
             return on_rig(program, channels, preload), []
         if isinstance(program, str | os.PathLike):
-            table = read_table(program)
-            return program_from_table(table, channels, preload), [
+            table = read_table(program, layout)
+            return program_from_table(table, channels, preload, options=options), [
                 describe("program", Path(program).name, Path(program), table.notes)
             ]
         if hasattr(program, "iloc"):
-            return program_from_table(Table.from_frame(program, "The program"), channels, preload), []
+            table = read_table(Table.from_frame(program, "The program"), layout)
+            return program_from_table(table, channels, preload, options=options), []
         raise InputError("program must be a Program, a path, or a DataFrame with cycles and a column for each channel.")
 
     def _finish(self, result: Result, doubts: list[str]) -> Result:

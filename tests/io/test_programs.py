@@ -172,7 +172,7 @@ def test_a_preload_fills_in_what_the_table_leaves_open():
     table = Table.from_frame(pd.read_csv(io.StringIO("cycles,a,b,c min,c max\n5,1,2,3,5")))
     program = program_from_table(table, ["d", "a", "b", "c"], {"b": 20, "c": 30, "d": 40})
     assert (program.amplitudes.tolist(), program.means.tolist()) == ([[0, 1, 2, 1]], [[40, 0, 20, 4]])
-    assert table.notes == [
+    assert [note for note in table.notes if " is the " not in note] == [
         "'d' is not in the table, and is held at its preload of 40.",
         "'b' has no mean in the table, and swings about its preload of 20.",
         "'c' has its min from 'c min' and its max from 'c max'.",
