@@ -141,7 +141,7 @@ class Body:
         faulty = any(is_missing(cell) or _DAMAGED_NUMBER.match(cell_text(cell)) for cell in values)
         names_row = not count and any(row_text(row) == row_text(header) for header in self.layout.header_rows)
         is_text = not count and not faulty and (self._width > 1 or bool(self._gap or self._texts))
-        is_setting = (self._gap or self._texts) and count == 1 < len(values) and self._has_label_for_number(row)
+        is_setting = (self._gap or self._texts) and count <= 1 < len(values) and self._has_label_for_number(row)
         if names_row or is_text or is_setting:
             self._texts.append((number, row))
             return False
@@ -154,9 +154,10 @@ class Body:
         return True
 
     def _has_label_for_number(self, row: Row) -> bool:
-        label = cell_text(row[0])
+        column = next(column for column, cell in enumerate(row) if cell != "")
+        label = cell_text(row[column])
         is_word = label[:1].isalpha() and not is_missing(label)
-        return is_word and (0 in self.layout.numeric or not any(map(str.isdigit, label)))
+        return is_word and (column in self.layout.numeric or not any(map(str.isdigit, label)))
 
     def _cross_texts(self, resumed: int) -> None:
         """Data goes on after rows of text: the next block of a recording, another table, or a row without values."""

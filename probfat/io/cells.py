@@ -9,11 +9,12 @@ from probfat.io.numbers import is_number
 Row: TypeAlias = Sequence[object]
 
 _MISSING = {"nan", "inf", "-inf", "na", "n/a", "#n/a", "null"}
+_THOUSANDS = ("'000", "’000")
 _RULE = re.compile(r"[-=_*]{3,}")
 _NUMBERED = re.compile(r"# \d+")
 # Only the look of a unit matters here, to tell a row of units from one of names. What it means is up to `units`.
 _UNIT = re.compile(
-    r"[kmg]?pa|[kp]si|bar|(?:k|m|da)?n(?:mm?)?|(?:in|ft)?(?:k?lb[fs]?|kips?)(?:in|ft)?|kgf?|[mcuμ]?m|in|inch|"
+    r"[kmg]?pa|[kp]si|bar|(?:k|m|da)?n(?:mm?)?|(?:in|ft)?(?:k?lb[fs]?|kips?)(?:in|ft)?|kgf?|kp|[mcuμ]?m|in|inch|"
     r"[%‰]|percent|pct|με|ue|microstrain|sec|ms|[km]?cycles|zyklen|deg|°c?|k?hz|g|m?v|rpm|[x×]?10(?:00|[3-6³⁶])"
 )
 _PER_UNIT = re.compile(r"/ ?(?:mm?|in|s)\^?[2²]?[\])]?$")
@@ -44,7 +45,9 @@ def row_text(row: Row) -> str:
 
 
 def holds_number(cell: object) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and cell != "" and is_number(cell.lstrip(">≥ ")))
+    if isinstance(cell, str):
+        return cell != "" and cell not in _THOUSANDS and is_number(cell.lstrip(">≥ "))
+    return isinstance(cell, int | float)
 
 
 def count_numbers(row: Row) -> int:
@@ -86,7 +89,7 @@ def is_bare_unit(cell: object) -> bool:
 
 def is_unit(cell: object) -> bool:
     text = str(cell)
-    plain = text in ("-", "–", "1", "s") or bool(_UNIT.fullmatch(text.lower()))
+    plain = text in ("-", "–", "1", "s", *_THOUSANDS) or bool(_UNIT.fullmatch(text.lower()))
     return plain or text[:1] + text[-1:] in ("[]", "()") or is_bare_unit(text)
 
 

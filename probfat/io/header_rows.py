@@ -39,6 +39,7 @@ def find_header(
 ) -> Header:
     """`above` are the rows of text above the data, and `numeric` the columns that hold its numbers."""
     above, width = list(above), max(numeric) + 1
+    widest = max(map(filled_width, rows[above[-1] + 1 :]))
     del above[_end_of_header(rows, above, width) :]
     unit_rows = [above.pop()] if len(above) > 1 and _are_units_of(rows[above[-1]], rows[above[-2]], width) else []
     header = _header(rows, above.pop(), unit_rows)
@@ -47,7 +48,7 @@ def find_header(
         upper = _spread(_texts(rows[index]), index, merged, numeric)
         if header.units is None and is_units(upper) and any(map(is_bare_unit, upper)) and len(upper) >= width:
             header.units = upper
-        elif _belongs_above(upper, header, numeric):
+        elif _belongs_above(upper, header, numeric, widest):
             _join(header, upper)
         else:
             break
@@ -112,7 +113,8 @@ def _end_of_header(rows: Sequence[Row], above: Sequence[int], width: int) -> int
 def _are_units_of(row: Row, names: Row, width: int) -> bool:
     if filled_width(names) < min(width, 2):
         return False
-    half = any(map(is_bare_unit, row)) and 2 * sum(map(is_unit, row)) >= len(filled(row))
+    telling = any(is_bare_unit(cell) or str(cell).startswith("[") for cell in row)
+    half = telling and 2 * sum(map(is_unit, row)) >= len(filled(row))
     return is_units(row) or (half and filled_width(names) >= filled_width(row) and not any(map(names_time, row)))
 
 
@@ -131,7 +133,7 @@ def _has_unit(name: str) -> bool:
     return is_bare_unit(name) or bool(match and is_unit(match[1][1:-1]))
 
 
-def _belongs_above(upper: list[str], header: Header, numeric: Sequence[int]) -> bool:
+def _belongs_above(upper: list[str], header: Header, numeric: Sequence[int], widest: int) -> bool:
     """Whether a row is part of the header. If not, it is kept as a title."""
     if count_numbers(upper) or is_comment(upper) or any(map(_SETTING.search, upper)):
         return False
@@ -144,7 +146,7 @@ def _belongs_above(upper: list[str], header: Header, numeric: Sequence[int]) -> 
     if any(top and (not name or lower.count(name) > 1) for top, name in zip(over, lower, strict=True)):
         return True
     if len(upper) > len(header.names):
-        return False
+        return len(upper) <= widest  # it names columns that the lower row does not
     if any(map(_has_unit, over)) and header.units is None and not any(map(_has_unit, lower)):
         return True
     if any(map(names_time, header.names)):

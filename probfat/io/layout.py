@@ -22,7 +22,7 @@ from probfat.io.cells import (
 )
 from probfat.io.header_rows import Header, find_header, is_catman, stated_header
 from probfat.io.left_out import row_list
-from probfat.io.regions import Region, find_regions, range_advice
+from probfat.io.regions import Region, find_regions, range_advice, side_notes
 from probfat.io.table_options import HEADER_OPTION, TableOptions
 
 SAMPLE_ROWS = 400
@@ -92,10 +92,13 @@ def find_layout(sample: Sample) -> Layout:
     passed = [index for index in above if sample.stated_rows or index not in header.rows]
     titles = [*_titles_before(sample.earlier), *(row_text(rows[index]) for index in passed)]
     names = header.names
+    if "" in names[1:] and not sample.options.cells:
+        titles += side_notes([row[: len(names)] for row in rows[min(header.rows) :]])
     if names[0] == "#" and len(names) > width:
         del names[0]
-    if sample.options.cells or header.units:  # a column may have no name, if the range or a unit shows that it is meant
-        names += [""] * (min(width, numeric[-1] + 1 if sample.options.cells else len(header.units or ())) - len(names))
+    # A column may have no name, if the range or a unit shows that it is meant.
+    meant = max(map(filled_width, rows[start:])) if sample.options.cells else min(width, len(header.units or ()))
+    names += [""] * (meant - len(names))
     units = header.units and (header.units + [""] * len(names))[: len(names)]
     header_rows = [header_source[index] for index in header.rows]
     notes = _notes(sample, header, passed)
@@ -187,7 +190,7 @@ def _check_other_tables(layout: Layout, passed: Sequence[int]) -> None:
         if any(region.is_table and (region.area.bottom or layout.first_data) < layout.first_data for region in regions):
             place = row_list(sample.word, [sample.top + index + 1 for index in numbers_above])
             warn(f"{sample.source}: the numbers above the header were left out ({place}). {range_advice(regions)}")
-    if sample.options.cells or "" not in layout.headers[layout.numeric[0] :]:
+    if sample.options.cells or "" not in layout.headers[1:]:
         return
     regions = sample.regions()
     beside = [region for region in regions if region.is_table and region.names]

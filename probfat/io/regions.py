@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from probfat.io.cell_ranges import CELLS_OPTION, CellRange
-from probfat.io.cells import Row, count_numbers, filled, holds_number, is_blank
+from probfat.io.cells import Row, count_numbers, filled, holds_number, is_blank, row_text
 
 _FEWEST_ROWS = 2
 _MOST_SHOWN = 8
@@ -34,6 +34,14 @@ def find_regions(rows: Sequence[Row], top: int = 0, left: int = 0, goes_on: bool
         else region
         for region in regions
     ]
+
+
+def side_notes(rows: Sequence[Row]) -> list[str]:
+    """The lines of text in groups of columns that an empty column parts from the rest, and that hold no table."""
+    parts = [[row[start:stop] for row in rows] for start, stop in _column_groups(rows)]
+    sparse = [part for part in parts if sum(count_numbers(row) > 0 for row in part) * 2 < len(rows)]
+    notes = [part for part in sparse if len(parts) > 1 and not any(region.is_table for region in find_regions(part))]
+    return [row_text(row) for part in notes for row in part if count_numbers(row) < len(filled(row))]
 
 
 def range_advice(regions: Sequence[Region]) -> str:

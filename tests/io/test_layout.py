@@ -197,6 +197,8 @@ def test_catman_text(read, more):
         ("Stress range,Cycles\nS,N\nksi,x1000", ["Stress range S", "Cycles N"], ["ksi", "x1000"], []),
         ("Stress,Cycles\namplitude,to failure", ["Stress amplitude", "Cycles to failure"], None, []),
         ("Spannung [ksi],Lastspiele\nSa,N", ["Spannung Sa [ksi]", "Lastspiele N"], None, []),
+        ("Sa,N\n[kpsi],milliers", ["Sa", "N"], ["[kpsi]", "milliers"], []),
+        ("Sa,N\nMPa,'000", ["Sa", "N"], ["MPa", "'000"], []),
         ("Sa,N\nksi,Zyklen", ["Sa", "N"], ["ksi", "Zyklen"], []),
         ("all in ksi\nMaterial,S355\nS,N\nSeries A", ["S", "N"], None, ["all in ksi", "Material S355", "Series A"]),
     ],
@@ -243,6 +245,10 @@ def test_two_tables_are_never_joined_silently(read):
 def test_header_row_and_cells(read, options, headers, lives):
     table, warning = read("1,2,3\n4,5,6\n" + TESTS.replace("\n", ",7,x\n"), **options)
     assert (table.headers, table.numbers(len(headers) - 1).tolist(), warning) == (headers, lives, "")
+
+
+def test_cells_takes_in_a_column_without_a_name(read):
+    assert read(TESTS.replace("3900000", "3900000,x"), cells="A:D")[0].texts(3) == [""] * 7 + ["x"]
 
 
 def test_a_header_of_numbers_and_one_beyond_the_search(read):

@@ -76,6 +76,20 @@ def test_a_second_table_is_refused_with_both_ranges(book, read, corner, other):
     assert numbers(read(cells=other)[0], 0, 1) == TESTS[::-1]
 
 
+@pytest.mark.parametrize("corner", ["D1", "D2", "A7"])
+def test_settings_beside_or_under_the_table_become_titles(book, read, corner):
+    put(book.active, "A1", TABLE)
+    put(book.active, corner, [["Unit", "ksi"], ["R", 0.1], ["Date", "2020-01-02"]])
+    table, _ = read()
+    assert (numbers(table, 0, 1), table.titles) == (TESTS, ["Unit ksi", "R 0.1", "Date 2020-01-02"])
+
+
+def test_a_longer_table_beside_is_warned_of(book, read):
+    put(book.active, "A1", TABLE)
+    put(book.active, "D3", [["x", "y"], *([n, n * n] for n in range(30))])
+    assert "A1:B5 or D3:E33" in read()[1]
+
+
 def test_sheets(book, read):
     put(book.active, "A1", [["All stresses in ksi"], ["Frequency", 30]])
     put(book.create_sheet("Steel"), "A1", TABLE)
