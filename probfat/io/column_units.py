@@ -79,7 +79,7 @@ def load_unit(table: Table, channel: str, column: int) -> ColumnUnit:
         doubts.append(
             f"the unit stresses of '{channel}' may be per {unit_in_name(channel)}; if so, give it that header"
         )
-    if label != channel and re.search(r"[\s_](bar|lb)$", label) and " in " not in label and unit.kind != "stress":
+    if label != channel and re.search(r"[\s_](bar|lb)$", label) and " in " not in label and unit.kind in ("", "force"):
         doubts.append(f"'{words(label)[-1]}' may be a unit or a word")
     if label.startswith(("-", "−")) and not channel.startswith(("-", "−")):
         doubts.append("its minus sign was not applied")

@@ -21,15 +21,16 @@ _MOST_VALUES = 50_000_000
 _CLEARLY_LONGER = 10  # so many more columns than rows leave no doubt that the rows are the channels
 _LONGEST_TEXT = 1000
 _NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")
+_HDF5_VERSION = (b"\0\2IM", b"\2\0MI")  # in either byte order
 _WHAT = "a MATLAB file"
 
 
 def open_matlab(path: PathLike) -> Recording:
     with open_binary(path) as file, foreign_reader(path, _WHAT):
-        is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        is_hdf5 = file.read(128)[-4:] in _HDF5_VERSION
         variables = _hdf5_variables(path) if is_hdf5 else _classic_variables(path)
     signals: list[tuple[str, str, Array]] = []
-    notes, titles, others = [], [], []
+    notes, titles, others = list[str](), list[str](), list[str]()
     for struct, name, value in variables:
         if isinstance(value, str) or (_is_real(value) and value.size == 1):
             titles.append(f"{name}: {value if isinstance(value, str) else value.item()}")

@@ -41,9 +41,9 @@ def open_uff(path: PathLike) -> Recording:
         headers = {at: file.read_sets(at, header_only=True) for at, kind in enumerate(kinds) if kind == _FUNCTION_SET}
         systems = [file.read_sets(at)["units_description"] for at, kind in enumerate(kinds) if kind == _UNITS_SET]
     places = [at for at, header in headers.items() if _is_time_record(header)]
-    others = listed(_described(header) for at, header in headers.items() if at not in places)
+    others = [_described(header) for at, header in headers.items() if at not in places]
     if not places:
-        found = others or "it has no data set 58"
+        found = listed(others) if others else "it has no data set 58"
         raise InputError(f"{path}: there is no time record ({found}). Export the time signals.")
 
     def records(columns: Sequence[int]) -> tuple[Array, list[Array]]:
@@ -67,7 +67,7 @@ def open_uff(path: PathLike) -> Recording:
         [_label(headers[at], "ordinate_axis_units_lab") for at in places],
         chunks,
         sample_rate,
-        [f"Passed over, as no time records: {others}."] if others else [],
+        [f"Passed over, as no time records: {listed(others)}."] if others else [],
         [f"Units: {system}" for system in systems],
     )
 
