@@ -3,7 +3,7 @@
 import typer
 
 from probfat._version import __version__
-from probfat.cli import count, fit, life, options, scan, study
+from probfat.cli import count, fit, inspect, life, options, scan, study
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -13,6 +13,7 @@ for command in (
     study.score,
     options.rank,
     options.trade_off,
+    inspect.inspect,
     fit.fit,
     count.count,
     life.life,
