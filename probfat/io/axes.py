@@ -12,7 +12,7 @@ from probfat.io.units import words
 _AXES = {"t", "time", "zeit", "timestamp", "datetime", "date", "index", "sample", "unnamed"}
 _AXIS_UNITS = {"s", "sec", "seconds", "ms", "0", "stamp"}
 _FEWEST_SAMPLES = 4  # fewer may rise evenly by chance
-_SAMPLES_LOOKED_AT = 200
+_FIRST_LOOK = 200  # samples
 
 
 def is_named_axis(name: str) -> bool:
@@ -22,27 +22,27 @@ def is_named_axis(name: str) -> bool:
 
 
 def is_time(head: Table, column: int) -> bool:
-    """By its unit, or by a word in its name and values that do not fall."""
+    """By two of its name, its unit, and values that do not fall. "Fx (min)" and "Fx (h)" have only the unit."""
     unit = head.units[column]
-    if unit.casefold() in SECONDS and unit != "min":  # "Fx (min)" is no time
-        return True
-    if spelled(unit) or not (is_called_a_time(head.names[column]) or unit == "min"):
-        return False
-    values = _first_values(head, column)
+    is_named, has_unit = is_called_a_time(head.names[column]), unit.casefold() in SECONDS
+    if spelled(unit) or is_named == has_unit:
+        return is_named and has_unit
+    values = _values(head, column, _FIRST_LOOK)
     return len(values) > 1 and values[-1] > values[0] and bool((np.diff(values) >= 0).all())
 
 
 def looks_like_axis(head: Table, column: int) -> bool:
     """By its values alone. A column in a unit of load is a ramp."""
-    return not spelled(head.units[column]) and rises_evenly(_first_values(head, column))
+    looks = (_values(head, column, count) for count in (_FIRST_LOOK, len(head)))
+    return not spelled(head.units[column]) and all(map(rises_evenly, looks))
 
 
 def rises_evenly(values: Array) -> bool:
     return len(values) >= _FEWEST_SAMPLES and even_rate(values) is not None
 
 
-def _first_values(head: Table, column: int) -> Array:
-    cells = head.columns[column][:_SAMPLES_LOOKED_AT]
+def _values(head: Table, column: int, count: int) -> Array:
+    cells = head.columns[column][:count]
     if cells.dtype.kind == "f":
         return cells if np.isfinite(cells).all() else np.empty(0)
     # On a table of its own, which leaves no notes and does not go through all the other columns.

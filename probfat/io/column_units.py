@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 from probfat._words import listed
@@ -56,6 +57,19 @@ def usual_kind(channel: str) -> str | None:
 
 def parts_of(table: Table, column: int) -> HeaderParts:
     return header_parts(table.labels_as_written[column], table.unit_row[column] if table.unit_row else "")
+
+
+def with_pressures(table: Table, channels: Collection[str]) -> Table:
+    """The "bar" of "cylinder_bar" is a unit where the channel is "cylinder", though that of "roll_bar" is a word."""
+    stems = [words(channel) for channel in channels]
+
+    def marked(header: str) -> str:
+        match = re.fullmatch(r"(.+?)[\s_]+(bar)", header, re.IGNORECASE)
+        is_unit = match and words(header) not in stems and words(match[1]) in stems
+        return f"{match[1]} [{match[2]}]" if match and is_unit else header
+
+    headers = list(map(marked, table.headers))
+    return table if headers == table.headers else replace(table, headers=headers)
 
 
 def is_own_unit(table: Table, channel: str, column: int) -> bool:

@@ -11,7 +11,7 @@ from probfat._checks import Array
 from probfat._words import listed
 from probfat.errors import InputError, warn_of_reading
 from probfat.io.block_loads import amplitudes_and_means, column_loads, phases_of
-from probfat.io.column_units import given_unit, load_unit
+from probfat.io.column_units import given_unit, load_unit, with_pressures
 from probfat.io.files import PathLike, located, write_files
 from probfat.io.header_parts import header_parts
 from probfat.io.program_columns import PLAIN, Column, check_plain_count, count_column, load_columns
@@ -21,7 +21,7 @@ from probfat.io.signal_loads import match_channels
 from probfat.io.table import Table
 from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table, to_csv
-from probfat.io.units import unit_in_name
+from probfat.io.units import conversion, unit_in_name
 from probfat.loading.base import Loading
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.loading.program import Program
@@ -87,6 +87,7 @@ def program_from_table(
     held = preload or {}
     channels = list(dict.fromkeys([*channels, *held])) if channels else None
     table = with_named_columns(table, options.columns) if options.columns else table
+    table = with_pressures(table, channels or ())
     is_signal = table.find("cycles") is None and table.find("repeats") is not None
     program = (_series if is_signal else _blocks)(table, channels, held, options)
     if channels is None and options.units is None:
@@ -98,7 +99,8 @@ def _warn_of_names(table: Table, channels: Sequence[str]) -> None:
     """Without a rig, what is left of a header is taken for the channel's name."""
     for name in channels:
         parts = header_parts(name)
-        for text in (parts.changes or ([] if unit_in_name(name) else parts.units))[:1]:
+        units = [] if unit_in_name(name) else [unit for unit in parts.units if (conversion(unit) or ("", 1))[1] != 1]
+        for text in (parts.changes or units)[:1]:
             warn_of_reading(
                 f"{table.source}: '{text}' was read as a part of the name '{name}', and was not applied. Give 'units', "
                 "or 'channels' if that is the name."

@@ -1,6 +1,7 @@
 """A signal's columns as loads on named channels, or as a history of stress, in our units."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from probfat.io.column_units import (
     parts_of,
     report_doubts,
     stated_unit,
+    with_pressures,
 )
 from probfat.io.files import PathLike, located
 from probfat.io.service_loads import FileUnit, ServiceLoads, beside_scale, by_channel, is_load_factor
@@ -43,6 +45,7 @@ def read_loads(
     second reading, and is looked for only if `timed`.
     """
     file = open_signals(path, options)
+    file = file if columns else replace(file, head=with_pressures(file.head, known))
     head = file.head
     if columns is None:
         cure = " (rename it, or map it with 'columns')"

@@ -36,6 +36,7 @@ class StressPerLoad(NamedTuple):
 def stress_per_load_unit(unit: str) -> StressPerLoad | None:
     """Of "ksi", "MPa/kN", "(N/mm²)/Nm" or "MPa per 10 kN"."""
     unit = re.sub(r"[()\[\]]", "", re.sub(r"\s+(?:per|pro|je)\s+", "/", unit))
+    unit = unit.removesuffix("/-").removesuffix("/1")
     if known := conversion(unit):
         return StressPerLoad(known[1], "") if known[0] == "stress" else None
     above, _, below = unit.rpartition("/")

@@ -15,7 +15,7 @@ _SUFFIX = re.compile(r"^(.*?\S)(\s+in\s+|\s*[/,]\s*|[\s_]+|(?=%))(\S+)$")
 _LOAD_SUFFIX = re.compile(r"^(.*?\S)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(kN|daN|lbf|Nm|Nmm|kNm)$", re.IGNORECASE)
 # After a mere space or underscore, these are more likely words or initials, as in "strut_ft" for the front one.
 _RATHER_WORDS = re.compile(r"ft|foot|feet|yd|mils?|thou|[dk]m|kp|tf|oz|atm|[cghuμ]n|m_n|(?:m|in|ft)_.*", re.IGNORECASE)
-_MAY_BE_IN_BAR = re.compile(r"press|druck|stress|spannung|level|ampl|range|^[ps]\d*$", re.IGNORECASE)
+_MAY_BE_IN_BAR = re.compile(r"press|druck|stress|spannung|level|ampl|range|sigma|^[ps][\dxyz]*$", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)

@@ -89,6 +89,12 @@ def test_other_titles_do_not(file, title):
     assert peak(file, "Fx [kN]", f"{title} with a 50 kN cell|") == 2000
 
 
+def test_bar_is_a_unit_only_after_a_channels_name(file):
+    path, channels = file("cycles;cylinder_bar;roll_bar|5;20;20"), ["cylinder", "roll_bar"]
+    assert pf.load_program(path, channels=channels).amplitudes.tolist() == [[2, 20]]
+    assert read_loads(file("cylinder_bar;roll_bar|20;20"), channels).history.values.tolist() == [[2, 20]]
+
+
 def test_a_study_settles_a_unit_and_says_what_it_read():
     assert [type(text) for text in contents("f [V]").warnings] == [ReadingDoubt]
     assert contents("f [V]", scale=1).warnings == ()
@@ -122,7 +128,7 @@ def stresses(file, ending, **options):
 
 @pytest.mark.parametrize(
     ("unit", "factor"),
-    [("ksi/kip", si.psi / si.mega / si.lbf), ("(N/mm²)/kN", 1e-3), ("MPa per 10 kN", 1e-4), ("MPa", 1), ("Pa", 1e-6)],
+    [("ksi/kip", si.psi / si.mega / si.lbf), ("(N/mm²)/kN", 1e-3), ("MPa per 10 kN", 1e-4), ("MPa/-", 1), ("Pa", 1e-6)],
 )
 def test_unit_stresses_take_their_unit_from_the_header_or_the_option(file, unit, factor):
     assert stresses(file, f" [{unit}]") == pytest.approx(2 * factor)

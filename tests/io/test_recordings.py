@@ -48,6 +48,8 @@ def test_a_number_never_picks_the_time_silently(tmp_path):
 def test_a_ramp_or_a_torque_is_not_lost_as_an_axis(tmp_path):
     with pytest.raises(pf.InputError, match="there are 2 channels"):
         pf.read_signal(table(tmp_path, "ramp [kN],F", TIME, FORCE))
+    with pytest.raises(pf.InputError, match="there are 3 channels"):
+        pf.read_signal(table(tmp_path, "Fx (v),Fx (h),run up", *np.tile(FORCE, (2, 10)), np.minimum(range(400), 300)))
     with pytest.warns(ReadingWarning, match="it is in Nm"):
         pf.read_signal(table(tmp_path, "T [Nm],F", FORCE, FORCE))
 
