@@ -9,7 +9,7 @@ from probfat.io.table import Table
 from probfat.io.units import words
 
 _TIME_NAMES = re.compile(
-    r"t|tout|time(stamp)?|(elapsed|run)(time)?|\w*zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間"
+    r"t|tout|time(stamp)?|elapsed(time)?|runtime|\w*zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間"
 )
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
