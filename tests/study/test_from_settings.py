@@ -220,7 +220,10 @@ def test_the_result_records_what_it_was_given(fit):
         ("curve", f"<{CURVE}>"),
         ("service loads", "<DataFrame of 2 rows and 1 columns>"),
     ]
-    assert result.inputs[2].notes == ("'Fx' was converted from kN to N.",)
+    assert result.inputs[2].notes == (
+        "'Fx' was converted from kN to N.",
+        "'Fx [kN]' is the load 'Fx': -15,000 to 15,000 N.",
+    )
     assert "[service]\nloads = <DataFrame of 2 rows and 1 columns>\nrepeats = 10000.0\n" in result.study
     assert hashes() == hashes()
     assert np.equal(hashes(service={"loads": loads(high=15.001)}), hashes()).tolist() == [True, True, False]
