@@ -13,8 +13,9 @@ from benchmarks.audit.plain import count_loops
 from benchmarks.random_rigs import all_checks, run_case
 
 # Quick cases that between them have every goal, with a mesh and without, and means, phases and a preload.
+# In 4 and 16 the first program just misses a limit.
 # In 5 the cycles that join blocks matter to the risk, and in 50 a tracked signal's damage has kinks in the gains.
-SEEDS = 3, 5, 10, 13, 22, 32, 34, 41, 45, 50, 56
+SEEDS = 3, 4, 5, 10, 13, 16, 22, 32, 34, 41, 45, 50, 56
 
 
 @cache

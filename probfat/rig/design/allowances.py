@@ -33,6 +33,7 @@ class Allowances:
     at_caps: Array = field(default_factory=lambda: np.empty(0))
     failing: tuple[Array, ...] | None = None
     failure_share: float = 1.0
+    band_risk_share: float = 1.0  # likewise, of the limits on leaving the band
     joining: DamageOf | None = None  # `in_risk`, draw by draw
 
     @classmethod

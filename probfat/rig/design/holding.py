@@ -28,7 +28,7 @@ _NEAR, _NEAREST, _APART = (
     15,
 )  # of the points that are this near a limit, the worst, and the worst that lie apart
 _FAILING_POINTS = 24
-_TIGHTER = 0.96  # the aim for failure, after each program that misses it
+_TIGHTER = 0.96  # the aim for a risk, after each program that misses it
 _SOFTEST, _BISECTIONS, _SOFTENING_ROUNDS = 0.05, 12, 4
 
 
@@ -106,6 +106,19 @@ def with_failure(
     return replace(
         allowed, failing=failing, failure_share=allowed.failure_share * (1 if is_kept else _TIGHTER)
     ), is_kept
+
+
+def with_band_risk(
+    allowed: Allowances, trial: Trial, sampler: Sampler, rng: np.random.Generator
+) -> tuple[Allowances, bool]:
+    """Whether the finished program keeps the limits on leaving the band on more design draws; if not, a lower aim."""
+    sample = DesignDraws(sampler, rng, replace(allowed.with_joins_in_risk(trial, sampler), band_risk_share=1.0))
+    program, chances = cast(Program, trial.program), sample.band_chances()
+    counted = sample.recount(chances, BlockShape(trial.problem, allowed.watched).loads_of(program), program.cycles)
+    excess = max((float((found / one.target).max()) for one, found in zip(chances, counted, strict=True)), default=0)
+    if excess <= 1:
+        return allowed, True
+    return replace(allowed, band_risk_share=allowed.band_risk_share * _TIGHTER / min(excess, 2)), False
 
 
 def softened(trial: Trial) -> float:

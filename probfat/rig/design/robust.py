@@ -53,7 +53,13 @@ class DesignDraws:
             ((-1,), needs.max_under_test, False),
         )
         return [
-            BandChance(self.problem.band, sides, np.full(hotspots, self.aim(limit)), self._count < 256, jointly)
+            BandChance(
+                self.problem.band,
+                sides,
+                np.full(hotspots, self.aim(limit) * self._allowed.band_risk_share),
+                self._count < 256,
+                jointly,
+            )
             for sides, limit, jointly in limits
             if limit is not None
         ]

@@ -13,7 +13,7 @@ from probfat.loading.program import Program
 from probfat.rig.design.allowances import Allowances
 from probfat.rig.design.block_shape import BlockShape
 from probfat.rig.design.column_generation import OutOfReachError, Shortest, ShortestSearch
-from probfat.rig.design.holding import first_allowances, softened, with_failure, with_surface
+from probfat.rig.design.holding import first_allowances, softened, with_band_risk, with_failure, with_surface
 from probfat.rig.design.matcher import design_sampler
 from probfat.rig.design.reach import UNREACHABLE, largest_ratios, screen, spoiler, without
 from probfat.rig.design.result import Design, DesignOptions
@@ -24,6 +24,7 @@ from probfat.rig.trial import Trial
 _LONGEST_TEST = 1e9
 _ROUNDS, _ROUNDS_UNDER_RISK = 12, 5
 _FIRST_MARGIN, _MARGIN_GROWTH = 6e-4, 1.6  # for rounding; it grows with each program that misses the band
+_LARGEST_STEP = 0.02  # of the margin
 _BOTH_WAYS = 5  # for so many rounds the blocks alone are held in the band too, and not only the program as played
 _SETTLED_JOINING = 3e-3
 _TRIMS = 0.008, 0.004, 0.002, 0.001  # shares of the cycles that a finished program may turn out not to need
@@ -36,7 +37,8 @@ class _Attempt:
     found: Shortest
     trial: Trial
     allowed: Allowances
-    keeps_failure: bool = True
+    margin: float = _FIRST_MARGIN
+    keeps_risk: bool = True
     is_settled: bool = True
 
     @property
@@ -67,7 +69,7 @@ class _Attempt:
             not self.trial.keeps_stress,
             max(self.band_as_played, self.band_of_caps, band),
             self.found.narrowest or 0,
-            not self.keeps_failure,
+            not self.keeps_risk,
             not self.is_settled,
             self.band_of_blocks > band,
             self.program.total_cycles,
@@ -97,7 +99,8 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
     """The program that ignores uncertainty or, starting from that `nominal` one, the program under risk."""
     weakest = np.maximum(largest_ratios(problem, 1.0)[problem.active].min(), 1e-300)
     fewest = float(np.clip(1 / weakest, 1e-3, _LONGEST_TEST))
-    sampler, rng, margin = design_sampler(problem, 100 * fewest), np.random.default_rng([seed, 0]), _FIRST_MARGIN
+    sampler, rng = design_sampler(problem, 100 * fewest), np.random.default_rng([seed, 0])
+    margin = nominal.margin if nominal else _FIRST_MARGIN
 
     def search_under(allowed: Allowances) -> ShortestSearch:
         return ShortestSearch(sampler, allowed, fewest, rng, progress)
@@ -112,22 +115,25 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
     for step in range(_ROUNDS_UNDER_RISK if nominal else _ROUNDS):
         search = search_under(allowed)
         known = search.solve(problem.playing.passes, nominal is not None, known)
-        attempt = _tried(search, known, order)
+        attempt = replace(_tried(search, known, order), margin=margin)
         trial, band, both_ways = attempt.trial, known.narrowest or problem.band, step < _BOTH_WAYS
         if nominal:
             shift = np.abs(np.log(trial.joining_in_risk / allowed.in_risk)[problem.active]).max()
             allowed, keeps_failure = with_failure(allowed, trial, sampler, rng)
-            attempt = replace(attempt, keeps_failure=keeps_failure, is_settled=shift < _SETTLED_JOINING)
+            allowed, keeps_band = (allowed, True) if known.narrowest else with_band_risk(allowed, trial, sampler, rng)
+            attempt = replace(attempt, keeps_risk=keeps_failure and keeps_band, is_settled=shift < _SETTLED_JOINING)
         attempts.append(attempt)
         in_band = max(attempt.band_as_played, attempt.band_of_blocks if both_ways else 0) <= band
         if in_band and attempt.band_of_caps <= band and trial.keeps_stress:
-            if known.narrowest is None and attempt.keeps_failure and attempt.is_settled:
+            if known.narrowest is None and attempt.keeps_risk and attempt.is_settled:
                 break
             # A band that only the allowances put out of reach is worth another try.
             reach = problem.band * allowed.most.max() / allowed.least.min()
             if known.narrowest and (step == 0 or not both_ways or known.narrowest > reach):
                 break
-        margin *= 1 if in_band else _MARGIN_GROWTH
+        if not in_band:  # where joining cycles are not the cause, the same miss will come again
+            unexplained = attempt.band_as_played / band - 1 - np.abs(trial.joining - 1).max()
+            margin = max(margin * _MARGIN_GROWTH, margin + min(unexplained, _LARGEST_STEP))
         allowed = _learned(allowed, trial, band, margin, step + 1 < _BOTH_WAYS)
         allowed = allowed.with_joins_in_risk(trial, sampler) if nominal else allowed
     best = min(attempts, key=lambda attempt: attempt.faults)
@@ -168,9 +174,8 @@ def _trimmed(best: _Attempt, search_under: Callable[[Allowances], ShortestSearch
         )
         cycles = passes * np.maximum(np.round(best.program.cycles * (1 - trim) / passes), 1)
         loads = search.adjusted(search.shape.within_limits(search.shape.loads_of(best.program)), cycles)
-        best = min(
-            best, _tried(search, replace(best.found, loads=loads, cycles=cycles), order), key=lambda one: one.faults
-        )
+        tried = _tried(search, replace(best.found, loads=loads, cycles=cycles), order)
+        best = min(best, replace(tried, margin=best.margin), key=lambda attempt: attempt.faults)
     return best
 
 
