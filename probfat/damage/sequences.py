@@ -30,17 +30,27 @@ def cycles_in(segment: Segment) -> float:
     return float(counted) or segment.repeats
 
 
+def _cycles_of(segments: Sequence[Segment]) -> Array:
+    return np.array([cycles_in(segment) for segment in segments if segment.repeats > 0])
+
+
 class Run:
     """Prepared segments in their order, played again and again. Time is in runs, of which each takes its cycles'
-    share.
+    share. Planes differ in their cycles, so to compare them, give all the same `cycles`.
     """
 
-    def __init__(self, model: DamageModel, segments: Sequence[Segment], most_steps: int = _MOST_STEPS) -> None:
+    def __init__(
+        self,
+        model: DamageModel,
+        segments: Sequence[Segment],
+        most_steps: int = _MOST_STEPS,
+        cycles: Array | None = None,
+    ) -> None:
         self._most_steps = most_steps
         self._model, self._segments = model, [segment for segment in segments if segment.repeats > 0]
         if not self._segments:
             raise InputError("The loading is empty. Give it a segment with at least one repeat.")
-        cycles = np.array([cycles_in(segment) for segment in self._segments])
+        cycles = _cycles_of(self._segments) if cycles is None else cycles
         self.cycles, self._shares = float(cycles.sum()), cycles / cycles.sum()
 
     @cached_property
@@ -75,8 +85,9 @@ class Run:
 
 def shortest_lived(model: DamageModel, loading: Sequence[Segment], start: float, end: float) -> list[Segment]:
     """The prepared segments on the plane that gets from one ln D to another first."""
+    cycles = _cycles_of(loading)
     return model._planes(loading).worst(
-        lambda view: severity_of_life(Run(model, view, _MOST_STEPS_FOR_A_PLANE).runs(start, end))
+        lambda view: severity_of_life(Run(model, view, _MOST_STEPS_FOR_A_PLANE, cycles).runs(start, end))
     )
 
 
@@ -145,12 +156,15 @@ def remaining_life(
     def life(case: Scenario) -> tuple[Array, float]:
         planes, once = model._planes([*case.disruption, *(case.loading or loading)]), len(case.disruption)
 
-        def runs(specimen: DamageModel, view: list[Segment], most_steps: int = _MOST_STEPS) -> float:
+        def runs(
+            specimen: DamageModel, view: list[Segment], most_steps: int = _MOST_STEPS, cycles: Array | None = None
+        ) -> float:
             disrupted = Run(specimen, view[:once], most_steps).advance(start, 1.0) if once else start
-            return Run(specimen, view[once:], most_steps).runs(disrupted, end)
+            return Run(specimen, view[once:], most_steps, cycles).runs(disrupted, end)
 
         def worst(specimen: DamageModel) -> list[Segment]:
-            return planes.worst(lambda view: severity_of_life(runs(specimen, view, _MOST_STEPS_FOR_A_PLANE)))
+            cycles = _cycles_of(case.loading or loading)
+            return planes.worst(lambda view: severity_of_life(runs(specimen, view, _MOST_STEPS_FOR_A_PLANE, cycles)))
 
         median = worst(model)
         # Under one segment alone, a specimen that is only faster has the same worst plane.
