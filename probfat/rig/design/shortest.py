@@ -1,6 +1,7 @@
 """`goal = "shortest"`: the fewest cycles that put every hotspot in the band."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -83,7 +84,8 @@ def design_shortest(problem: Problem, *, order: str = "falling", seed: int = 0, 
         try:
             nominal = best = _held(problem, None, order, seed, progress)
             if problem.requirements.robust:
-                best = _held(problem, nominal, order, seed, progress)
+                with suppress(OutOfReachError):  # the score then says which risks the nominal program breaks
+                    best = _held(problem, nominal, order, seed, progress)
             break
         except OutOfReachError as error:
             if len(problem.active) == 1:
