@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import KNUCKLE, axle_settings, plain_history_damage
 from plain_surface import block_damages, peak_stresses, sampled_loads
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 from tiny_parts import column, damage
 
 import probfat as pf
@@ -114,6 +114,24 @@ def test_scan_and_run_give_one_failure_probability_and_plain_draws_agree(tmp_pat
     assert result.part.service_failure_probability == scan.part_failure_probability
     assert scan.part_failure_probability == pytest.approx(probability(np.array([200, 80]), 5e5), rel=0.02)
     assert result.part.test_failure_probability == pytest.approx(in_test, rel=0.02)
+
+
+def test_a_few_points_stand_for_a_large_surface_in_the_draws(tmp_path):
+    rng = np.random.default_rng(3)
+    stresses, areas = rng.uniform(100, 200, 1000), rng.uniform(1, 9, 1000)
+    points = {"point": range(1000), "x": range(1000), "y": 0, "z": 0, "area": areas, "channel": "F"}
+    pd.DataFrame(points | {"sxx": stresses, "syy": 0, "sxy": 0}).to_csv(tmp_path / "fe.csv", index=False)
+    settings = {
+        "component": {"mesh": {"file": tmp_path / "fe.csv", "reference_area": 500}},
+        "service": {"loads": pd.DataFrame({"F": [1, -1]}), "repeats": 4e5},
+        "material": CURVE | {"life_scatter": 0.4, "slope_std": 0.8},
+        "uncertainty": {"stress_cov": 0.05},
+    }
+    drawn = damage(
+        stresses * rng.normal(1, 0.05, (4000, 1000)), 4e5, 5 + 0.8 * ndtri((np.arange(4000)[:, None] + 0.5) / 4000)
+    )
+    expected = 1 - (ndtr(-np.log10(drawn) / 0.4) ** (areas / 500)).prod(axis=1).mean()
+    assert pf.Study.from_settings(settings).scan().part_failure_probability == pytest.approx(expected, rel=0.02)
 
 
 def test_only_a_stated_reference_area_makes_a_part_safer_than_its_worst_hotspot(tmp_path):
