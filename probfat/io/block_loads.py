@@ -7,7 +7,7 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._words import listed
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.column_units import LOAD_KINDS, ColumnUnit, given_unit, load_unit, report_doubts, title_doubts
 from probfat.io.program_columns import PLAIN, Column
 from probfat.io.signal_loads import note_load
@@ -42,7 +42,9 @@ def phases_of(table: Table, column: Column) -> Array:
     elif unit and unit not in _DEGREES:
         raise InputError(f"{table.source}, column '{header}': '{column.unit}' is no unit of phase. Give deg or rad.")
     elif not unit and (values % 1).any() and np.abs(values).max() <= 2.001 * np.pi:
-        warn(f"{table.source}: '{header}' was read in degrees, but looks like radians. Add [rad] or [deg] to it.")
+        warn_of_reading(
+            f"{table.source}: '{header}' was read in degrees, but looks like radians. Add [rad] or [deg] to it."
+        )
     table.understood(column.index, "a phase", values, "radians" if unit in _RADIANS else "degrees")
     table.note(
         f"'{header}' was read as a lag in {'radians' if unit in _RADIANS else 'degrees'}: the load is "

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.cell_ranges import CELLS_OPTION, CellRange, column_letters
 from probfat.io.cells import (
     Row,
@@ -94,10 +94,10 @@ class Body:
         with_numbers = [(number, row) for number, row in self._texts if count_numbers(row[: self._width])]
         if with_numbers and not self._is_closed:
             advice = f"Name the table's range with {CELLS_OPTION}, such as {self._range(None, self._texts[0][0] - 1)}."
-            warn(f"{self._place(with_numbers)} lies under the table and was left out. {advice}")
+            warn_of_reading(f"{self._place(with_numbers)} lies under the table and was left out. {advice}")
         if self._wide_gaps and not self._is_closed:
             gap, resumed = self._wide_gaps
-            warn(
+            warn_of_reading(
                 f"{self.source}: the rows before and after the gap at {self.word} {gap} were read as one table. If "
                 f"they are two, set {CELLS_OPTION} to {self._range(None, gap - 1)} or "
                 f"{self._range(resumed - 1, None)}; if they are one, to a range that ends in its last row."
@@ -190,14 +190,14 @@ class Body:
         self._add_titles(row for _, row in asides if count_numbers(row) < len(filled(row)))
         cells = [cell for _, row in asides for cell in filled(row)]
         if len(cells) > 1 or not holds_number(cells[0]) or cell_text(cells[0]) in ("0", "1"):
-            warn(
+            warn_of_reading(
                 f"{self._place(asides)} stands beside the table without a name, and was left out. Give its column a "
                 f"header if it is data; if not, set {CELLS_OPTION} to {self._range(None, None)}."
             )
 
     def _report_comments(self, commented: list[Numbered]) -> None:
         if commented and not self._is_closed:
-            warn(
+            warn_of_reading(
                 f"{self._place(commented)} holds numbers, but begins with '#' and was left out as a comment. Remove "
                 f"the '#' if it is data; if not, remove the row, or give the first and last row in {CELLS_OPTION}."
             )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from probfat.errors import warn
+from probfat.errors import warn_of_reading
 from probfat.io.table_options import ENCODING_OPTION
 
 _ACCENTED = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊËÍÎÑÓÔÕÖØÚÜ"
@@ -24,7 +24,7 @@ def check_code_page(lines: Iterable[str], first: int, source: object) -> bool:
     """Warn of the first line that looks garbled, and say whether there was one."""
     for number, line in enumerate(lines, first):
         if not line.isascii() and not _ORDINARY.sub("", line).isascii():
-            warn(
+            warn_of_reading(
                 f"{source}, line {number}: the file is not UTF-8, and as Windows-1252 it reads {line.strip()[:60]!r}, "
                 f"so a name or a unit may be garbled. State its code page with {ENCODING_OPTION}: cp1252 if this is "
                 "right, or one such as cp1250, cp1251, shift_jis, gbk, mac_roman or cp850."

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.fitting.data import FatigueTests
 from probfat.io.runouts import marked_lives, status_runouts
 from probfat.io.specimens.columns import Columns
@@ -189,7 +189,7 @@ def _lives(columns: Columns, options: SpecimenOptions, life: int, status: int | 
     longest = (values == values.max()).sum()
     is_round = float(f"{values.max():.2g}") == values.max()
     if not runout.any() and longest > 1 and is_round and cycles.max() >= _SHORTEST_LIMIT and limit is None:
-        warn(
+        warn_of_reading(
             f"{table.source}: {longest} tests end at exactly {cycles.max():g} cycles and are read as failures. If they "
             f"are run-outs, mark them or give {spelled('runout_cycles')}."
         )

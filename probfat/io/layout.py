@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.cell_ranges import CellRange
 from probfat.io.cells import (
     Row,
@@ -83,7 +83,7 @@ def find_layout(sample: Sample) -> Layout:
     else:
         widest = max(filled_width(row) for row in rows[start:] if count_numbers(row) and not is_blank(row))
         if stated is None and sample.top and any(filled(row) and not count_numbers(row) for row in sample.earlier):
-            warn(
+            warn_of_reading(
                 f"{sample.source}: the cells {sample.options.cells} hold no header, so no names and units were read. "
                 f"Give its {sample.word} as {HEADER_OPTION}, or 0 if there is none."
             )
@@ -189,7 +189,9 @@ def _check_other_tables(layout: Layout, passed: Sequence[int]) -> None:
         regions = sample.regions()
         if any(region.is_table and (region.area.bottom or layout.first_data) < layout.first_data for region in regions):
             place = row_list(sample.word, [sample.top + index + 1 for index in numbers_above])
-            warn(f"{sample.source}: the numbers above the header were left out ({place}). {range_advice(regions)}")
+            warn_of_reading(
+                f"{sample.source}: the numbers above the header were left out ({place}). {range_advice(regions)}"
+            )
     if sample.options.cells or "" not in layout.headers[1:]:
         return
     regions = sample.regions()
@@ -197,7 +199,7 @@ def _check_other_tables(layout: Layout, passed: Sequence[int]) -> None:
     if len({region.area.left for region in beside}) > 1:
         if len({region.names for region in beside}) < len(beside):
             raise InputError(f"{sample.source}: there are several tables side by side. {range_advice(regions)}")
-        warn(
+        warn_of_reading(
             f"{sample.source}: an empty column parts what may be several tables, and they were read as one. "
             f"{range_advice(regions)} If they are one, give {layout.area}."
         )

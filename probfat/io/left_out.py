@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+LEFT_OUT = "Left out"
 _MOST_SPANS = 10
 
 
@@ -32,4 +33,4 @@ class LeftOut:
     def write_notes(self) -> None:
         for reason, numbers in self._rows.items():
             place = self._places.setdefault(reason, len(self.notes))
-            self.notes[place : place + 1] = [f"Left out {reason}: {row_list(self.word, sorted(numbers))}."]
+            self.notes[place : place + 1] = [f"{LEFT_OUT} {reason}: {row_list(self.word, sorted(numbers))}."]

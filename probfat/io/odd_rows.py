@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import warn
+from probfat.errors import warn_of_reading
 from probfat.io.cell_ranges import CELLS_OPTION, CellRange
 from probfat.io.cells import cell_text, holds_number, is_missing, is_numbered, names_time, row_text
 from probfat.io.left_out import LeftOut, row_list
@@ -73,9 +73,11 @@ def without_odd_rows(table: Table, left_out: LeftOut, is_whole: bool, is_closed:
         left_out.add(reason, int(table.rows[row]))
         table.titles += [row_text([cells[row] for cells in table.columns])] if on_axis and row not in named else []
     if unsure and not is_closed:
-        warn(f"{_place(table, unsure)} is unlike the other rows and was left out. {_advice(table, unsure, is_whole)}")
+        warn_of_reading(
+            f"{_place(table, unsure)} is unlike the other rows and was left out. {_advice(table, unsure, is_whole)}"
+        )
     if doubts and not is_closed:
-        warn(
+        warn_of_reading(
             f"{_place(table, doubts)} is unlike the other rows, and may be a summary or a setting, but was read as "
             f"data. {_advice(table, [*doubts, *dropped], is_whole)}"
         )

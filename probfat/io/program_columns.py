@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from probfat._words import listed
-from probfat.errors import InputError, suggest, warn, warn_of_reading
+from probfat.errors import InputError, suggest, warn_of_reading
 from probfat.io.column_units import parts_of
 from probfat.io.table import Table
 from probfat.io.units import conversion, split_header, split_load_unit, unit_in_name, words
@@ -78,7 +78,7 @@ def load_columns(
     left = [at for at, header in enumerate(table.headers) if at != count and header]
     for at, header in enumerate(table.headers):
         if not header and table.has_numbers(at) and not _counts_rows(table, at):
-            warn(f"{table.source}: column {at + 1} has numbers but no header, and was passed over.")
+            warn_of_reading(f"{table.source}: column {at + 1} has numbers but no header, and was passed over.")
     block = _block_column(table, left, channels or ())
     left = [at for at in left if at != block]
     columns = _as_we_write(table, left, channels)
@@ -210,7 +210,7 @@ def _without_a_rig(table: Table, columns: Sequence[int]) -> list[Column]:
         if stray_ratio or only_amplitude:
             found[place] = Column(one.index, table.names[one.index], PLAIN, table.units[one.index])
         if stray_ratio and (one.channel in named or not one.channel):
-            warn(
+            warn_of_reading(
                 f"{table.source}: '{table.headers[one.index]}' was read as a channel. If it is a load ratio, say "
                 "what the loads are, as in 'Fx max' or 'Fx amplitude'."
             )
@@ -224,7 +224,7 @@ def _as_released(table: Table, found: Sequence[Column]) -> list[Column] | None:
     if table.headers[:2] != ["block", "cycles"] or not each_alone or any(one.unit for one in found):
         return None
     if doubtful := [f"'{table.headers[one.index]}'" for one in found if one.quantity not in (PLAIN, "amplitude")]:
-        warn(
+        warn_of_reading(
             f"{table.source}: each of {listed(doubtful)} was read as the amplitude of a channel of that name. If it is "
             "not, give 'channels'."
         )
@@ -270,7 +270,7 @@ def _is_filled(table: Table, at: int) -> bool:
     """A cell such as "5 kN" is no number, but must be refused and not passed over."""
     if any(re.search(r"\d", text) for text in table.texts(at)):
         return True
-    warn(f"{table.source}: the column '{table.headers[at]}' holds no numbers and was passed over.")
+    warn_of_reading(f"{table.source}: the column '{table.headers[at]}' holds no numbers and was passed over.")
     return False
 
 

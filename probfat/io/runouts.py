@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.options import SpecimenOptions, listed, spelled
 from probfat.io.specimens.status_column import given_flags, header_sense, read_flags, saying_runout, status_column
@@ -83,7 +83,7 @@ def _check_contradictions(columns: Columns, runout: Array) -> None:
         if (rows := saying_runout(columns, column) & ~runout).any():
             shown = quoted(np.array(columns.texts(column))[rows])
             columns.settled.add(column)
-            warn(
+            warn_of_reading(
                 f"{columns.place(column)}, {columns.rows(rows)}: {shown} speaks of a run-out, but the test was taken "
                 f"for a failure. If it ran out, give {spelled('runout_column', 'runout_value')}; otherwise list the "
                 f"column in {spelled('ignore_columns')}."

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.cells import count_numbers, filled_width, holds_number, is_bare_unit, is_blank, is_unit
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -79,7 +79,7 @@ def _is_one_column(lines: Sequence[str], decimal: str | None, source: str) -> bo
     if (decimal == "," and (is_bare_unit(unit) or fractions or reads_as_one)) or (fractions and is_bare_unit(unit)):
         return True
     if decimal == "," or is_bare_unit(unit) or (fractions and reads_as_one):
-        warn(
+        warn_of_reading(
             f"{source}: {header[:60]!r} was read as two columns, but the comma may be the decimal mark of one. For two "
             "columns, give 'decimal' (--decimal) = '.'; for one, give ',' and put quotes around the header."
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from probfat.errors import InputError, warn, warn_of_reading
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.column_units import ColumnUnit
 from probfat.io.files import located
 from probfat.io.units import BASE_UNITS, conversion
@@ -59,7 +59,9 @@ def scaled(
             del units[channel]
             if unit.factor != 1:
                 notes = [note for note in notes if f"converted from {unit.name} " not in note]
-                warn(f"{place}: the scale of '{channel}' is taken as the load for 1 {unit.name}, the file's own unit.")
+                warn_of_reading(
+                    f"{place}: the scale of '{channel}' is taken as the load for 1 {unit.name}, the file's own unit."
+                )
         elif unit and unit.factor != 1:
             value = f"value in {BASE_UNITS[unit.kind]}"
             _check_after_conversion(f"{place}: '{channel}'", unit, times, plus, np.abs(values[:, column]).max())
@@ -107,8 +109,8 @@ def _check_after_conversion(subject: str, unit: FileUnit, scale: float, offset: 
     if _is_the_conversion(scale, unit.factor):
         raise InputError(f"{converted}. A scale of {scale:g} would convert it twice. Remove it for this channel.")
     if scale and not is_load_factor(scale):
-        warn(
+        warn_of_reading(
             f"{converted}. With the scale of {scale:g}, 1 {unit.name} in the file is a load of {scale * unit.factor:g}."
         )
     if unit.factor > 100 and 0 < abs(offset) <= peak / unit.factor:
-        warn(f"{converted}. So the offset is {offset:g} {base}, and not {offset:g} {unit.name}.")
+        warn_of_reading(f"{converted}. So the offset is {offset:g} {base}, and not {offset:g} {unit.name}.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from probfat._extras import optional
-from probfat.errors import InputError, suggest, warn
+from probfat.errors import InputError, suggest, warn_of_reading
 from probfat.io.body_rows import Body
 from probfat.io.cell_ranges import CELLS_OPTION, CellRange
 from probfat.io.cells import Row, count_numbers, filled_width, row_text
@@ -90,7 +90,7 @@ def _choose_sheet(sheets: Sequence[_Sheet], path: PathLike) -> _Sheet:
     ]
     if len(tables) == 1:
         others = ", ".join(f"'{sheet.name}'" for sheet in numeric if sheet is not tables[0])
-        warn(
+        warn_of_reading(
             f"{path}: only the sheet '{tables[0].name}' was read, but there are numbers on {others} too. "
             f"Name the sheet as {path}::{tables[0].name}."
         )
@@ -127,7 +127,9 @@ def _report_far_cells(table: Table, cells: list[str], options: TableOptions) -> 
         shown = ", ".join(cells[:5]) + (f" and {len(cells) - 5} more" if len(cells) > 5 else "")
         table.note(f"Left out as far from the table: {shown}.")
         area = replace(table.area, bottom=int(table.rows[-1]))
-        warn(f"{table.source}: cells far from the table were left out: {shown}. Confirm with {CELLS_OPTION} = {area}.")
+        warn_of_reading(
+            f"{table.source}: cells far from the table were left out: {shown}. Confirm with {CELLS_OPTION} = {area}."
+        )
 
 
 def _show_percentages(table: Table, workbook: Workbook, sheet: str) -> None:
@@ -145,7 +147,7 @@ def _show_percentages(table: Table, workbook: Workbook, sheet: str) -> None:
             if shown:
                 table.note(f"'{header}' has cells that are formatted as percentages, and they were read as shown.")
         elif numeric and np.abs(cells[numeric]).max() < _LARGEST_FRACTION:
-            warn(
+            warn_of_reading(
                 f"{table.source}, column '{header}': if its cells are formatted as percentages, they hold fractions "
                 "and come out 100 times too small. Save the file as xlsx, or take the % out of the header."
             )

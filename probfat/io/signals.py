@@ -11,6 +11,7 @@ from probfat._words import listed
 from probfat.errors import InputError, suggest, warn_of_reading
 from probfat.io.axes import is_named_axis, is_time, looks_like_axis, rises_evenly
 from probfat.io.files import PathLike
+from probfat.io.left_out import LEFT_OUT
 from probfat.io.recording import SampleRate
 from probfat.io.recordings import RecordingFormat, recording_format
 from probfat.io.sample_rates import rate_of_column, time_column
@@ -164,9 +165,13 @@ def open_signals(path: PathLike | Table, options: TableOptions = NO_OPTIONS) -> 
         return _recording(path, kind)
 
     def chunks(columns: Sequence[int]) -> Iterator[Array]:
+        notes = head.notes
         for table in table_chunks(path, options):
-            table.notes = head.notes
             yield np.column_stack([table.numbers(column) for column in columns])
+            notes = table.notes
+        # Only the last chunk knows all the rows that were left out.
+        kept = [note for note in head.notes if note in notes or not note.startswith(LEFT_OUT)]
+        head.notes[:] = dict.fromkeys([*kept, *notes])
 
     head = next(table_chunks(path, options))
     return SignalFile(head, chunks)

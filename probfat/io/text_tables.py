@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.body_rows import Body
 from probfat.io.cells import count_numbers, filled_width, is_blank
 from probfat.io.code_pages import check_code_page
@@ -103,13 +103,13 @@ def _check_spaced(layout: Layout) -> None:
     rows = list(enumerate(sample.rows, sample.top + 1))[layout.first_data - sample.top :]
     widths = {filled_width(row): number for number, row in reversed(rows) if count_numbers(row) and not is_blank(row)}
     if max(widths) < len(layout.headers):
-        warn(
+        warn_of_reading(
             f"{sample.source}: the header has {len(layout.headers)} words, but no line has more than {max(widths)} "
             "values. If a name holds a space, the names are shifted: part the names by two spaces, or number the "
             f"columns with {HEADER_OPTION} = 0."
         )
     elif min(widths) <= layout.numeric[-1]:
-        warn(
+        warn_of_reading(
             f"{sample.source}, line {widths[min(widths)]}: a value is missing, and spaces do not show which. It was "
             "taken to be the last. Write NaN in its place."
         )

@@ -6,6 +6,7 @@ import pytest
 
 import probfat as pf
 from probfat.errors import collected_warnings
+from probfat.io.signals import open_signals
 from probfat.io.table import Table
 from probfat.io.table_options import TableOptions
 from probfat.io.tables import read_table
@@ -331,3 +332,13 @@ def test_the_note_on_what_was_understood():
     table = Table.from_frame(pd.DataFrame({"Sa [ksi]": [40, 60]}))
     table.understood(0, "the stress amplitude", np.array([276, 414]), "MPa")
     assert table.notes == ["'Sa [ksi]' is the stress amplitude: 276 to 414 MPa."]
+
+
+def test_rows_left_out_late_in_a_streamed_signal_are_in_the_notes(tmp_path):
+    lines = [f"{i},{i % 7}\n" for i in range(300_000)]
+    lines[10] = lines[290_000] = "# pause\n"
+    (tmp_path / "long.csv").write_text("".join(["time,load\n", *lines]))
+    file = open_signals(tmp_path / "long.csv")
+    assert sum(map(len, file.chunks([1]))) == 299_998
+    (note,) = (note for note in file.head.notes if note.startswith("Left out"))
+    assert "12" in note and "290002" in note.replace(",", "")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.cell_ranges import column_index
 from probfat.io.numbers import parse_number
 from probfat.io.specimens.headings import Heading, headings_of, normalized
@@ -128,7 +128,7 @@ class Columns:
         rivals = [rival for rival in rivals if not np.array_equal(self.values(rival), self.values(column))]
         if rivals:
             self.settled.update(rivals)
-            warn(
+            warn_of_reading(
                 f"{self.place(column)} was taken for the {what}, but {' or '.join(map(self.name, rivals))} may hold "
                 f"it too. Say which with {spelled(option)}."
             )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probfat.errors import warn
+from probfat.errors import warn_of_reading
 from probfat.io.specimens.columns import Columns
 from probfat.io.specimens.headings import Heading
 from probfat.io.specimens.lives import is_life
@@ -95,7 +95,7 @@ def level_column(columns: Columns, options: LevelOptions, wanted: str | None, pe
     rivals = [other for other in fitting if other != column and _is_rival(columns, column, other, as_peak)]
     columns.warn_of_rivals(column, rivals, what, option)
     if not rivals and _is_index(columns, column):
-        warn(
+        warn_of_reading(
             f"{columns.place(column)} was taken for the {what}, but its values look like a running number. Name the "
             f"right column, or this one, with {spelled(option)}."
         )

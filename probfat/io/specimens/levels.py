@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.headings import Heading, known_unit, normalized
 from probfat.io.specimens.level_columns import QUANTITIES, QUANTITY_OF_KIND, names_usual_quantity, quantity_of
@@ -99,7 +99,7 @@ def read_level(columns: Columns, column: int, options: LevelOptions, wanted: str
     unit = options.unit or " ".join(heading.units[:1])
     if missing:
         doubtful = [*left, *about_unit, *(about_measure if options.measure is None else [])]
-        warn(
+        warn_of_reading(
             f"{columns.place(column)}: {quoted(doubtful)} in its header was not understood. The values were taken as "
             f"the {level.measure}, {f'in {unit}' if kind else 'without conversion'}. "
             f"Settle it with {spelled(*missing)}."
@@ -160,7 +160,7 @@ def _check_size(columns: Columns, level: Level, kind: str | None) -> None:
     largest = level.values.max(initial=low)
     if largest > high or (kind is not None and level.values.max() < low):
         unit = BASE_UNITS[level.quantity]
-        warn(
+        warn_of_reading(
             f"{columns.place(level.column)}: a {level.quantity} of up to {level.values.max():.4g} {unit} is unlikely. "
             f"State the column's unit with {spelled(f'{level.options.prefix}_unit')}."
         )

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.headings import Heading
 from probfat.io.specimens.options import SpecimenOptions, spelled
@@ -48,7 +48,7 @@ def life_column(columns: Columns) -> int:
     ]
     columns.warn_of_rivals(life, rivals, "life", "cycles_column")
     if columns.counts_rows(life) and stated_factor(columns.headings[life]) <= 1:
-        warn(
+        warn_of_reading(
             f"{columns.place(life)} was taken for the life, but its values look like a running number. Name the "
             f"right column, or this one, with {spelled('cycles_column')}."
         )
@@ -129,10 +129,12 @@ def cycles_factor(columns: Columns, column: int, options: SpecimenOptions) -> fl
         left += [text for text, _ in multiples]
     taken = "as cycles" if factor == 1 else f"times {factor:g} as cycles"
     if left:
-        warn(
+        warn_of_reading(
             f"{columns.place(column)}: {quoted(left)} in its header was not understood. "
             f"The values were taken {taken}. {advice}."
         )
     elif factor <= 1 and largest < _FEW_CYCLES and 2 * np.count_nonzero(values % 1) > len(values):
-        warn(f"{columns.place(column)}: the values were taken {taken}, but are small and not whole. {advice}.")
+        warn_of_reading(
+            f"{columns.place(column)}: the values were taken {taken}, but are small and not whole. {advice}."
+        )
     return factor

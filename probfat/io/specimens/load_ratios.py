@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.headings import parse_heading
 from probfat.io.specimens.level_columns import quantity_of
@@ -62,7 +62,7 @@ def amplitudes(columns: Columns, level: Level, load_ratio: float | None, check: 
         how = ", taken as the amplitude"
         if not statements or not all(_same(statement.ratios, -1).all() for statement in statements):
             advice = spelled(f"{level.options.prefix}_measure", *([] if statements else ["load_ratio"]))
-            warn(
+            warn_of_reading(
                 f"{table.source}: {columns.name(level.column)} is a maximum. It equals the amplitude only in fully "
                 f"reversed tests, and was taken for it. To convert it, give {advice}, with the measure 'maximum'."
             )
@@ -150,7 +150,7 @@ def _check(columns: Columns, statements: list[_Statement], level: Level, load_ra
             columns.settled.add(statement.column)
             if len(set(texts)) == 1 and load_ratio is not None:
                 continue
-            warn(
+            warn_of_reading(
                 f"{source}: {statement.where} ({quoted(texts)}) {problem}, yet all are fitted as one series, without a "
                 f"mean stress correction. Pick rows with {spelled('where')}, or accept it with "
                 f"{spelled('ignore_columns')}."
@@ -161,11 +161,13 @@ def _check(columns: Columns, statements: list[_Statement], level: Level, load_ra
         if statement.varies or _same(np.array(ratio), -1 if load_ratio is None else load_ratio):
             continue
         if load_ratio is not None:
-            warn(f"{source}: load_ratio is {load_ratio:g}, but {statement.where} gives R = {ratio:.3g}. Check both.")
+            warn_of_reading(
+                f"{source}: load_ratio is {load_ratio:g}, but {statement.where} gives R = {ratio:.3g}. Check both."
+            )
         elif picked or level.measure == "maximum":
             columns.table.note(f"The tests have R = {ratio:.3g}.")
         else:
-            warn(
+            warn_of_reading(
                 f"{source}: {statement.where} gives R = {ratio:.3g}, so the fit holds for that load ratio, and not for "
                 f"fully reversed loads. Confirm it with {spelled('load_ratio')}."
             )

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.options import spelled
 from probfat.io.specimens.statuses import key_of, status_of
@@ -93,7 +93,7 @@ def given_flags(columns: Columns, column: int, values: list[object]) -> Array:
             )
     flags = np.isin(keys, wanted)
     if (missed := saying_runout(columns, column) & ~flags).any():
-        warn(
+        warn_of_reading(
             f"{columns.place(column)}, {columns.rows(missed)}: {quoted(np.array(texts)[missed])} speaks of a run-out, "
             f"but the test was taken for a failure. If it ran out, add that to {spelled('runout_value')}."
         )
@@ -147,4 +147,4 @@ def _check_flags(columns: Columns, column: int, flags: Array, cycles: Array, by_
         problem = f", {columns.rows(blank)}: other tests are called failures, and these were taken for failures too"
     else:
         return
-    warn(f"{columns.place(column)}{problem}. Settle it with {_SETTLE}.")
+    warn_of_reading(f"{columns.place(column)}{problem}. Settle it with {_SETTLE}.")

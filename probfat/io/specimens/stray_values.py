@@ -3,7 +3,7 @@
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import warn
+from probfat.errors import warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 
 _LEVEL_GAP = 5.0  # between neighboring levels of a series
@@ -32,10 +32,12 @@ def check_strays(
     table = columns.table
     if levels.any():
         shown = quoted(np.array(table.texts(level_column))[levels])
-        warn(f"{columns.place(level_column)}, {columns.rows(levels)}: {shown} is far from the other levels. {advice}")
+        warn_of_reading(
+            f"{columns.place(level_column)}, {columns.rows(levels)}: {shown} is far from the other levels. {advice}"
+        )
     if (lives := lives & ~levels).any():
         row = int(np.argmax(lives))
-        warn(
+        warn_of_reading(
             f"{table.source}, {columns.rows(lives)}: a life of '{table.texts(life_column)[row]}' at the level "
             f"'{table.texts(level_column)[row]}' is far from the other tests. {advice}"
         )

@@ -3,7 +3,7 @@
 import re
 
 from probfat._checks import Array
-from probfat.errors import warn
+from probfat.errors import warn_of_reading
 from probfat.io.specimens.columns import Columns
 from probfat.io.specimens.headings import Heading, known_unit, normalized, parse_heading
 from probfat.io.specimens.levels import KINDS, Level, measure_of
@@ -32,7 +32,7 @@ def check_titles(
         if said.limit and options.runout_cycles is None and not runout.any() and cycles.max() >= said.limit:
             missing.append("runout_cycles")
         if missing:
-            warn(
+            warn_of_reading(
                 f"{columns.table.source}: the line '{title[:_LONGEST_SHOWN]}' may say more about the numbers than "
                 f"their headers do, but only the headers were used. Settle it with {spelled(*missing)}."
             )

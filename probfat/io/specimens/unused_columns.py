@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from probfat._checks import Array
-from probfat.errors import InputError, warn
+from probfat.errors import InputError, warn_of_reading
 from probfat.io.specimens.columns import Columns, quoted
 from probfat.io.specimens.level_columns import quantity_of
 from probfat.io.specimens.lives import is_life
@@ -75,7 +75,7 @@ def check_unused(columns: Columns, cycles: Array, runout: Array, status_is_known
         if filled.any() and 2 * np.isfinite(values).sum() > filled.sum():
             _check_numbers(columns, column, texts, runout, status_is_known)
         elif len(set(re.findall(r"\bR *= *\S+", "\n".join(columns.texts(column))))) > 1:
-            warn(
+            warn_of_reading(
                 f"{columns.place(column)} states several load ratios ({quoted(texts)}), yet all tests are fitted as "
                 f"one series. Pick rows with {spelled('where')}, or accept it with {spelled('ignore_columns')}."
             )
@@ -115,7 +115,7 @@ def _check_numbers(columns: Columns, column: int, texts: Array, runout: Array, s
         return  # it only repeats which tests ran out
     elif status_is_known and set(distinct) == {0, 1} and heading.tags & ABOUT_STATUS:
         return
-    warn(
+    warn_of_reading(
         f"{columns.place(column)} ({quoted(texts)}) was not understood, and was not used. If it marks run-outs, give "
         f"{spelled('runout_column', 'runout_value')}; if it counts specimens, {spelled('count_column')}; if it tells "
         f"series apart, as R or a mean does, pick one with {spelled('where')}. Otherwise list it in "
@@ -166,7 +166,7 @@ def _check_names(columns: Columns, column: int, texts: Array, failed: Array) -> 
 
 
 def _ask(columns: Columns, column: int, problem: str, rows: Array) -> None:
-    warn(
+    warn_of_reading(
         f"{columns.place(column)}, {columns.rows(rows)}: {problem}. These tests were taken for failures. If the column "
         f"marks run-outs, give {spelled('runout_column', 'runout_value')}; if it tells series apart, pick one with "
         f"{spelled('where')}. Otherwise list it in {spelled('ignore_columns')}."
