@@ -38,6 +38,7 @@ from .damage.two_scale import calibrate_two_scale as calibrate_two_scale
 from .damage.two_scale import two_scale_life as two_scale_life
 from .errors import InputError as InputError
 from .errors import ProbfatWarning as ProbfatWarning
+from .errors import ReadingWarning as ReadingWarning
 from .fitting.comparison import compare_fits as compare_fits
 from .fitting.data import FatigueTests as FatigueTests
 from .fitting.model import Model as Model

@@ -10,7 +10,7 @@ from probfat._checks import Array
 from probfat._compute import silent
 from probfat._words import percent
 from probfat.criteria.rule import CycleRule
-from probfat.errors import InputError, collected_warnings, warn
+from probfat.errors import InputError, ReadingDoubt, collected_warnings, warn
 from probfat.fitting.shear_ratio import ShearRatio
 from probfat.io.files import located
 from probfat.loading.names import positions
@@ -154,6 +154,7 @@ def _verdict(scan: Scan, dropped: list[str]) -> tuple[str, ...]:
         f"The worst hotspot has a service damage of {worst.reference_damage:.3g}, at {worst.place}; 1 is the median "
         "life."
     ]
+    lines += [str(text) for text in scan.warnings if isinstance(text, ReadingDoubt)]
     lines += [*shear_sentences(scan.shear_check or ()), *dropped]
     if scan.part_failure_probability is None:
         lines.append("The part's failure probability needs a full scan and a material with scatter.")

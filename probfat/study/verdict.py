@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from probfat._words import factor, listed, percent
+from probfat.errors import ReadingDoubt
 from probfat.rig.records import HotspotResult
 from probfat.study.result import Result
 from probfat.surface.shear_check import shear_sentences
@@ -14,6 +15,7 @@ SOURCE_NAMES = {
     "shear ratio": "the shear ratio",
     "mean stress": "the mean stress correction",
 }
+_MOST_READING_DOUBTS = 3
 _NOTABLE_RISK = 0.1
 _NOTABLE_DAMAGE = 0.01  # below it, a nonlinear model sees only the very largest cycles, and its ratio means little
 _NOTABLE_ACCELERATION = 1.5
@@ -23,7 +25,12 @@ def judged(result: Result) -> Result:
     """With its verdict, whose first sentence is the headline, all its reservations, and its grade."""
     damaged = [spot for spot in result.hotspots if spot.ratio is not None]
     missed = [spot for spot in damaged if not spot.matched]
-    reservations = [*(result.reservations or ()), *shear_sentences(result.shear_check or ()), *_other_models(result)]
+    reservations = [
+        *_reading_doubts(result),
+        *(result.reservations or ()),
+        *shear_sentences(result.shear_check or ()),
+        *_other_models(result),
+    ]
     notes: list[str] = []
     for line, is_notable in (_band_risk(result), _failure_risk(result)):
         (reservations if is_notable else notes).append(line)
@@ -73,6 +80,13 @@ def _misses(result: Result, missed: list[HotspotResult]) -> list[str]:
         names = listed(spot.name for spot in result.hotspots if spot.left_out == reason)
         lines.append(f"Left out of the design because {reason}: {names}.")
     return lines
+
+
+def _reading_doubts(result: Result) -> list[str]:
+    """A misread file can put every number out by any factor, so these come first."""
+    doubts = [str(text) for text in result.warnings if isinstance(text, ReadingDoubt)]
+    more = len(doubts) - _MOST_READING_DOUBTS
+    return doubts[:_MOST_READING_DOUBTS] + [f"The warnings hold {more} more doubts about the files."] * (more > 0)
 
 
 def _other_models(result: Result) -> list[str]:
