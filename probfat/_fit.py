@@ -7,7 +7,7 @@ from probfat.fitting.data import FatigueTests
 from probfat.fitting.estimate import DRAWS, fit_tests
 from probfat.fitting.model import Model
 from probfat.fitting.result import Fit
-from probfat.io.fatigue_tests import read_tests
+from probfat.io.specimens.reading import read_tests
 
 
 def fit(

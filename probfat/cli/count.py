@@ -26,8 +26,8 @@ def count(
     with reporting():
         from probfat.counting.summary import summarize
         from probfat.io.files import to_json
-        from probfat.io.signals import open_signals
-        from probfat.io.table_options import TableOptions
+        from probfat.io.signals.reading import open_signals
+        from probfat.io.tables.options import TableOptions
 
         file = open_signals(signal, TableOptions(decimal, header_row, cells, encoding))
         column = file.pick(channel)

@@ -68,11 +68,11 @@ def fit(
         from probfat.fitting import summary as fit_summary
         from probfat.fitting.estimate import fit_tests
         from probfat.fitting.strain_life import fit_strain_life
-        from probfat.io.fatigue_tests import read_series
         from probfat.io.files import located, to_json, write_files
         from probfat.io.fits import fit_json
         from probfat.io.specimens.options import LevelOptions, SpecimenOptions
-        from probfat.io.table_options import TableOptions
+        from probfat.io.specimens.reading import read_series
+        from probfat.io.tables.options import TableOptions
         from probfat.settings.inputs import describe
 
         chosen = (0.9 if reliability is None else reliability, 0.9 if confidence is None else confidence)

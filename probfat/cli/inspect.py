@@ -22,7 +22,7 @@ def inspect(
 ) -> None:
     """Say what is understood of a file: its columns, units, ranges and load cases, and what is left out."""
     with reporting():
-        from probfat.io.table_options import TableOptions
+        from probfat.io.tables.options import TableOptions
         from probfat.study.inspection import inspect_file
 
         lines = inspect_file(file, kind, TableOptions(decimal, header_row, cells, encoding), order)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from probfat._words import listed
 from probfat.errors import InputError, warn_of_reading
 from probfat.io.header_parts import NO_UNIT, HeaderParts, header_parts, stated_in_titles
-from probfat.io.table import Table
+from probfat.io.tables.table import Table
 from probfat.io.unit_spellings import plain_spelling
 from probfat.io.units import BASE_UNITS, conversion, split_header, unit_in_name, words
 

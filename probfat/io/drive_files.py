@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from probfat._checks import Array, positive
-from probfat.io import rpc
 from probfat.io.files import PathLike, file_suffix, write_files
-from probfat.io.tables import to_csv
+from probfat.io.signals import rpc
+from probfat.io.tables.reading import to_csv
 from probfat.loading.histories import LoadHistory
 from probfat.rig.hand_over import ChannelUnit
 

@@ -9,9 +9,9 @@ from probfat.errors import InputError, suggest, warn_of_reading
 from probfat.io.column_units import parts_of, title_doubts
 from probfat.io.files import PathLike, located, write_files
 from probfat.io.header_parts import NO_UNIT
-from probfat.io.table import Table
-from probfat.io.table_options import NO_OPTIONS, TableOptions
-from probfat.io.tables import read_table, to_csv
+from probfat.io.tables.options import NO_OPTIONS, TableOptions
+from probfat.io.tables.reading import read_table, to_csv
+from probfat.io.tables.table import Table
 from probfat.io.unit_stress_units import unit_stress_factors, warn_of_unused
 from probfat.io.units import conversion
 from probfat.loading.names import distinct, positions

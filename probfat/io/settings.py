@@ -21,7 +21,7 @@ from pydantic_core import PydanticKnownError
 from probfat.errors import InputError, suggest
 from probfat.io.files import PathLike, check_format, open_text
 from probfat.io.given import Given, as_document, document_text
-from probfat.io.table_options import TableOptions
+from probfat.io.tables.options import TableOptions
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]

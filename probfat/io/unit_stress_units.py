@@ -12,8 +12,8 @@ from probfat._words import listed
 from probfat.errors import InputError, warn_of_reading
 from probfat.io.column_units import parts_of, title_doubts, usual_kind
 from probfat.io.header_parts import NO_UNIT, stated_in_titles
-from probfat.io.service_loads import by_channel
-from probfat.io.table import Table
+from probfat.io.signals.service_loads import by_channel
+from probfat.io.tables.table import Table
 from probfat.io.units import conversion, words
 
 _CURE = (

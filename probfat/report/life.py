@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from probfat.io.fe_results import vtu_bytes
+from probfat.io.fe.reading import vtu_bytes
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.plot.life import damage_plot, distribution_plot
 from probfat.plot.structures import map_plot

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from probfat._checks import Array
-from probfat.io.rpc import padding
+from probfat.io.signals.rpc import padding
 from probfat.loading.drive import block_starts, ramps_of
 from probfat.loading.program import Program
 from probfat.report.drive_files import Drive, hand_over_of

@@ -6,7 +6,7 @@ from typing import Any
 from probfat.errors import InputError, warn
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.fits import fit_json
-from probfat.io.programs import program_csv
+from probfat.io.programs.reading import program_csv
 from probfat.plot import materials as material_plots
 from probfat.plot import rig as rig_plots
 from probfat.plot.surface import surface_plot

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from probfat.io.fe_results import vtu_bytes
+from probfat.io.fe.reading import vtu_bytes
 from probfat.io.files import PathLike, to_json, write_files
 from probfat.io.rig_tables import unit_stresses_csv
-from probfat.io.tables import to_csv
+from probfat.io.tables.reading import to_csv
 from probfat.plot.surface import surface_plot
 from probfat.report.pages import embed, render
 from probfat.study.scan import Scan

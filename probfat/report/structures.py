@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from probfat.io.fe.plane_meshes import dxf_polyline
 from probfat.io.files import PathLike, to_json, write_files
-from probfat.io.plane_meshes import dxf_polyline
-from probfat.io.tables import to_csv
+from probfat.io.tables.reading import to_csv
 from probfat.plot.structures import shape_plot
 from probfat.report.pages import embed, number, render
 from probfat.study.shape_case import ShapeResult

@@ -11,8 +11,8 @@ from probfat._words import listed
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.files import located
 from probfat.io.rig_tables import read_reference_damage
-from probfat.io.service_loads import ServiceLoads
 from probfat.io.settings import FROM_PYTHON, read_settings, settings_from
+from probfat.io.signals.service_loads import ServiceLoads
 from probfat.loading.histories import TimeSeries, joined_histories
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses

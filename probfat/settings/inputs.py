@@ -10,7 +10,7 @@ from probfat.errors import InputError
 from probfat.io.files import open_binary
 from probfat.io.given import Given, content_hash
 from probfat.io.settings import FileSection
-from probfat.io.table import Table
+from probfat.io.tables.table import Table
 
 CACHE_FOLDER = ".probfat-cache"
 Kind = TypeVar("Kind")

@@ -16,7 +16,7 @@ from probfat.io.settings import (
     SettingsFile,
     Whole,
 )
-from probfat.io.signal_loads import read_stress_history
+from probfat.io.signals.loads import read_stress_history
 from probfat.loading.segment import Segment
 from probfat.loading.sines import complex_amplitudes
 from probfat.settings.damage_models import DamageSection

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 
 from probfat._checks import Array, choice
 from probfat.errors import InputError, warn_of_reading
-from probfat.io.fe_columns import NO_COLUMNS, FeColumns
-from probfat.io.fe_results import read_fe_result
+from probfat.io.fe.columns import NO_COLUMNS, FeColumns
+from probfat.io.fe.reading import read_fe_result
 from probfat.io.files import file_suffix, located
 from probfat.io.given import Given
 from probfat.io.settings import Positive, Section, TableKeys, Whole
-from probfat.io.tables import TABLE_SUFFIXES
+from probfat.io.tables.reading import TABLE_SUFFIXES
 from probfat.io.units import conversion, split_header
 from probfat.settings.inputs import Inputs
 from probfat.surface.geometry import FeResult

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from probfat.errors import InputError
 from probfat.io.column_units import usual_kind
-from probfat.io.service_loads import FileUnit, ServiceLoads, file_unit
+from probfat.io.signals.service_loads import FileUnit, ServiceLoads, file_unit
 from probfat.io.units import BASE_UNITS, conversion, unit_in_name
 from probfat.loading.names import positions
 from probfat.rig.hand_over import ChannelUnit

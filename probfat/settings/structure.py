@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from probfat._checks import Array
 from probfat.errors import InputError
-from probfat.io.plane_meshes import read_plane_mesh
+from probfat.io.fe.plane_meshes import read_plane_mesh
 from probfat.io.settings import Count, Fraction, NonNegative, Positive, Section
 from probfat.loading.sines import complex_amplitudes, sampled_cycle
 from probfat.materials.catalog import catalog

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 from probfat.errors import InputError, warn
 from probfat.fitting.data import FatigueTests
-from probfat.io.fatigue_tests import read_tests
 from probfat.io.files import located
 from probfat.io.rig_tables import read_unit_stresses
-from probfat.io.service_loads import ServiceLoads, scaled
-from probfat.io.signal_loads import read_loads
+from probfat.io.signals.loads import read_loads
+from probfat.io.signals.service_loads import ServiceLoads, scaled
+from probfat.io.specimens.reading import read_tests
 from probfat.loading.histories import LoadHistory
 from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses

@@ -11,18 +11,18 @@ import numpy as np
 from probfat._checks import choice
 from probfat._words import listed
 from probfat.errors import InputError, collected_warnings, warn
-from probfat.io.fatigue_tests import read_tests
-from probfat.io.fe_summary import describe_fe_file, is_fe_file
+from probfat.io.fe.summary import describe_fe_file, is_fe_file
 from probfat.io.files import file_suffix, located, open_text
 from probfat.io.fits import load_fit
-from probfat.io.programs import program_from_table
+from probfat.io.programs.reading import program_from_table
 from probfat.io.rig_tables import read_reference_damage, read_unit_stresses, stress_column
 from probfat.io.settings import read_settings
-from probfat.io.signals import SignalFile, is_recording, open_signals
+from probfat.io.signals.reading import SignalFile, is_recording, open_signals
+from probfat.io.specimens.reading import read_tests
 from probfat.io.states import load_state
-from probfat.io.table import Table
-from probfat.io.table_options import TableOptions
-from probfat.io.tables import read_table, table_chunks
+from probfat.io.tables.options import TableOptions
+from probfat.io.tables.reading import read_table, table_chunks
+from probfat.io.tables.table import Table
 from probfat.loading.program import Program
 from probfat.settings.contents import StudyContents
 from probfat.settings.inputs import InputFile, Inputs

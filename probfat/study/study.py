@@ -13,11 +13,11 @@ from probfat._compute import Progress, silent
 from probfat.errors import InputError, collected_warnings, warn
 from probfat.io.checkpoints import ChunkFolder
 from probfat.io.files import PathLike, located
-from probfat.io.program_options import ProgramOptions
-from probfat.io.programs import on_rig, program_from_table
-from probfat.io.table import Table
-from probfat.io.table_options import TableOptions
-from probfat.io.tables import read_table
+from probfat.io.programs.options import ProgramOptions
+from probfat.io.programs.reading import on_rig, program_from_table
+from probfat.io.tables.options import TableOptions
+from probfat.io.tables.reading import read_table
+from probfat.io.tables.table import Table
 from probfat.loading.base import Loading
 from probfat.loading.names import positions
 from probfat.rig.design.goals import GOALS

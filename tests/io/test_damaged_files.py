@@ -5,7 +5,7 @@ import pytest
 from calculix import solve_cantilever
 
 import probfat as pf
-from probfat.io.fe_results import read_fe_result
+from probfat.io.fe.reading import read_fe_result
 
 RPT = "Step: 1\n Node  S.S11  S.S22  S.S12\n Label @Loc 1 @Loc 1 @Loc 1\n-----\n" + "".join(
     f" {n} 1.5 -2.E-03 0.\n" for n in range(1, 40)

@@ -7,7 +7,7 @@ from fe_files import cube_frd, read
 from pydantic import ValidationError
 
 import probfat as pf
-from probfat.io.fe_summary import describe_fe_file
+from probfat.io.fe.summary import describe_fe_file
 from probfat.surface.geometry import find_surface
 
 BLOCKS = [(1, 1, [50, 0, 0, 0, 0, 0]), (1, 2, [100, 0, 0, 0, 0, 0]), (2, 1, [0, 300, 0, 0, 0, 0])]

@@ -4,8 +4,8 @@ import pytest
 from fe_files import CUBE, ORDER, along_x, cube_frd, read, write_mesh
 
 import probfat as pf
-from probfat.io.fe_results import read_fe_result
-from probfat.io.fe_summary import describe_fe_file, is_fe_file
+from probfat.io.fe.reading import read_fe_result
+from probfat.io.fe.summary import describe_fe_file, is_fe_file
 from probfat.surface.geometry import find_surface
 from probfat.surface.stresses import SurfaceStresses
 
@@ -149,14 +149,14 @@ def test_damaged_files_are_refused_with_their_limit(tmp_path, name, text, messag
 
 
 def test_a_file_too_large_for_the_memory_is_not_begun(tmp_path, monkeypatch):
-    monkeypatch.setattr("probfat.io.fe_results.memory_limit", lambda: 5 << 20)
+    monkeypatch.setattr("probfat.io.fe.reading.memory_limit", lambda: 5 << 20)
     (tmp_path / "a.rpt").write_text("\n" * (2 << 20))
     with pytest.raises(pf.InputError, match="2 MiB, more than the limit of 1 MiB"):
         read_fe_result(tmp_path / "a.rpt")
 
 
 def test_a_mesh_that_unpacks_beyond_the_memory_is_not_begun(tmp_path, monkeypatch):
-    monkeypatch.setattr("probfat.io.vtu_tags.memory_limit", lambda: 4 << 20)
+    monkeypatch.setattr("probfat.io.fe.vtu_tags.memory_limit", lambda: 4 << 20)
     write_mesh(tmp_path / "a.vtu", np.zeros((50_000, 3)), [SOLID], np.zeros(50_000))
     with pytest.raises(pf.InputError, match="unpacks to 3 MiB, more than the limit of 2 MiB"):
         read_fe_result(tmp_path / "a.vtu", ORDER)

@@ -2,7 +2,7 @@ import pytest
 from fe_files import read, report
 
 import probfat as pf
-from probfat.io.fe_summary import describe_fe_file
+from probfat.io.fe.summary import describe_fe_file
 
 PLANE = ["S.S11", "S.S22", "S.S12"]
 

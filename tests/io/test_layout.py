@@ -6,10 +6,10 @@ import pytest
 
 import probfat as pf
 from probfat.errors import collected_warnings
-from probfat.io.signals import open_signals
-from probfat.io.table import Table
-from probfat.io.table_options import TableOptions
-from probfat.io.tables import read_table
+from probfat.io.signals.reading import open_signals
+from probfat.io.tables.options import TableOptions
+from probfat.io.tables.reading import read_table
+from probfat.io.tables.table import Table
 
 LEVELS = [400, 400, 350, 350, 300, 300, 260, 260]
 LIVES = [52000, 61000, 140000, 188000, 610000, 820000, 2400000, 3900000]
@@ -173,7 +173,7 @@ def test_a_comma_that_may_be_either_is_warned_of(read):
 
 @pytest.mark.parametrize("chunk_cells", [8, 14, 1000])
 def test_the_blocks_of_an_mts_file_are_joined(read, monkeypatch, chunk_cells):
-    monkeypatch.setattr("probfat.io.text_tables._CHUNK_CELLS", chunk_cells)
+    monkeypatch.setattr("probfat.io.tables.text._CHUNK_CELLS", chunk_cells)
     head = "Data Acquisition\t\t\tTime:\t{}.0\ts\nTime\tAxial Force\ns\tkN\n"
     table, warning = read("\n".join(head.format(n) + samples("{t}\t{f}", n) for n in range(3)))
     assert (values(table, "Axial Force"), table.units[1], warning) == (FORCES * 3, "kN", "")

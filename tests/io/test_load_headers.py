@@ -13,8 +13,8 @@ from tiny_parts import CURVE, damage, two_bars
 import probfat as pf
 from probfat.errors import ReadingDoubt, ReadingWarning, collected_warnings, warn, warn_of_reading
 from probfat.io.rig_tables import read_reference_damage, read_unit_stresses
-from probfat.io.signal_loads import read_loads, read_stress_history
-from probfat.io.table_options import NO_OPTIONS
+from probfat.io.signals.loads import read_loads, read_stress_history
+from probfat.io.tables.options import NO_OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("error::probfat.ProbfatWarning")
 FOOT_POUND = si.lbf * si.foot / si.milli

@@ -6,8 +6,8 @@ import pytest
 from tiny_parts import column, damage, two_bars
 
 import probfat as pf
-from probfat.io.programs import program_from_table
-from probfat.io.table import Table
+from probfat.io.programs.reading import program_from_table
+from probfat.io.tables.table import Table
 
 pytestmark = pytest.mark.filterwarnings("error::probfat.ProbfatWarning")
 

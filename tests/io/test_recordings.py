@@ -12,8 +12,8 @@ from scipy.io import savemat
 
 import probfat as pf
 from probfat.errors import ReadingWarning
-from probfat.io.signal_loads import read_loads
-from probfat.io.signals import is_recording, open_signals
+from probfat.io.signals.loads import read_loads
+from probfat.io.signals.reading import is_recording, open_signals
 
 pytestmark = pytest.mark.filterwarnings("error::probfat.ProbfatWarning")
 FORCE, TIME = np.tile([0.0, 10, -10, 5], 10), np.arange(40) / 100

@@ -5,7 +5,7 @@ import pytest
 from helpers import public
 
 import probfat as pf
-from probfat.io.signal_loads import read_loads
+from probfat.io.signals.loads import read_loads
 
 VALUES = np.random.default_rng(0).normal(size=(5000, 2)) * [1, 1000]
 
@@ -41,9 +41,9 @@ def write(path):
 
 @pytest.mark.parametrize("name", ["s.npy", "fortran.npy", "s.npz", "s.tdms", "s.mf4"])
 def test_binary_signals_stream_whole(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("probfat.io.numpy_signals.CHUNK", 700)
-    monkeypatch.setattr("probfat.io.tdms.CHUNK", 700)
-    monkeypatch.setattr("probfat.io.mdf.CHUNK", 700)
+    monkeypatch.setattr("probfat.io.signals.numpy_files.CHUNK", 700)
+    monkeypatch.setattr("probfat.io.signals.tdms.CHUNK", 700)
+    monkeypatch.setattr("probfat.io.signals.mdf.CHUNK", 700)
     write(tmp_path / name)
     assert np.array_equal(pf.read_signal(tmp_path / name, 2), VALUES[:, 1])
     if name in ("s.tdms", "s.mf4"):

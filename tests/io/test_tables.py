@@ -81,7 +81,7 @@ def test_spreadsheets_and_parquet(tmp_path):
 
 @pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ","), (";", "."), ("\t", ",")])
 def test_long_tables_keep_their_values_and_line_numbers(tmp_path, monkeypatch, separator, decimal):
-    monkeypatch.setattr("probfat.io.text_tables._CHUNK_CELLS", 6000)
+    monkeypatch.setattr("probfat.io.tables.text._CHUNK_CELLS", 6000)
     frame = pd.DataFrame({"Time [s]": np.arange(9000) / 8, "load": np.random.default_rng(0).normal(size=9000).round(3)})
     frame.to_csv(tmp_path / "s.csv", sep=separator, decimal=decimal, index=False)
     assert np.array_equal(pf.read_signal(tmp_path / "s.csv"), frame.load)

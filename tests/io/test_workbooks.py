@@ -8,8 +8,8 @@ import pytest
 
 import probfat as pf
 from probfat.errors import collected_warnings
-from probfat.io.table_options import TableOptions
-from probfat.io.tables import read_table
+from probfat.io.tables.options import TableOptions
+from probfat.io.tables.reading import read_table
 
 TESTS = [[400, 52000], [350, 140000], [300, 610000], [260, 2400000]]
 TABLE = [["Stress amplitude [MPa]", "Cycles"], *TESTS]

@@ -9,7 +9,7 @@ import rainflow
 from tiny_parts import column, damage, html_table, plain_text
 
 import probfat as pf
-from probfat.io.signal_loads import read_loads
+from probfat.io.signals.loads import read_loads
 from probfat.report.operator_sheet import duration
 from probfat.settings.signals import SignalFacts
 

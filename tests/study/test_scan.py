@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import probfat as pf
 from probfat.criteria.rule import CycleRule
-from probfat.io.fe_results import read_fe_result
+from probfat.io.fe.reading import read_fe_result
 from probfat.loading.histories import LoadHistory, TimeSeries
 from probfat.surface.bound import DamageBound
 from probfat.surface.job import scan_job

@@ -8,11 +8,11 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError, warn_of_reading
-from probfat.io.cell_ranges import column_index
-from probfat.io.numbers import parse_number
 from probfat.io.specimens.headings import Heading, headings_of, normalized
 from probfat.io.specimens.options import Column, SpecimenOptions, listed, spelled
-from probfat.io.table import Table
+from probfat.io.tables.cell_ranges import column_index
+from probfat.io.tables.numbers import parse_number
+from probfat.io.tables.table import Table
 
 _OTHER_NUMBER = r"[1-9][0-9]+|[3-9]"
 _SHOWN = 5  # entries of a list in a message

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from probfat.io.specimens.vocabulary import SUBSCRIPTED, tags_of
-from probfat.io.table import Table
+from probfat.io.tables.table import Table
 from probfat.io.units import conversion
 
 LEVEL_KINDS = ("stress", "strain", "force", "moment", "length")

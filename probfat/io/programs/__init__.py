@@ -1,0 +1,1 @@
+"""Rig programs as tables: ours, and those that customers write."""

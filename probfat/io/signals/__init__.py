@@ -1,0 +1,1 @@
+"""Measured signals, in tables and in the formats of recorders."""

@@ -1,0 +1,1 @@
+"""Finding a table in a file, whatever its columns mean."""
