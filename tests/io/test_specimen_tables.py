@@ -341,3 +341,12 @@ def test_the_flags_serve_both_columns_of_strain_life(cli, tmp_path):
 def test_real_series_raise_no_doubt(folder):
     for path in [*public(folder).glob("*.csv"), *TESTS.glob("*.csv")]:
         assert len(pf.read_tests(path)) == len(pd.read_csv(path))
+
+
+@pytest.mark.parametrize("line", ["10 MPa;", "100 N/mm2;"])
+def test_a_multiple_of_our_own_unit_under_the_header_is_put_to_the_user(tmp_path, line):
+    (tmp_path / "t.csv").write_text(
+        f"Stress amplitude;Cycles;Runout\n{line};\n40;41000;no\n30;580000;no\n25;900000;no\n"
+    )
+    with pytest.warns(pf.ReadingWarning, match="level_unit"):
+        pf.read_tests(tmp_path / "t.csv")

@@ -12,6 +12,7 @@ from probfat.io.specimens.options import SpecimenOptions, spelled
 
 _TIMES = {"hours", "hrs", "stunden", "minutes", "minuten", "seconds", "sekunden"}
 _UNIT_PLACE = r"(?i)\b(?:in|units?\W|einheit\W)\s*(?P<after>[^\s,;.]+)|[\[(](?P<within>[^\])]+)"
+_MULTIPLE_OF_A_UNIT = r"^\W*\d|\b(?:in|of|[x×*])\s*10+\b"  # "10 MPa", where "Rm = 900 MPa" is only a remark
 _PER_AREA = r"/\s*\w+\^?2|\bsq\b"
 _LONGEST_SHOWN = 100
 _SHORT_LIFE = 2e4
@@ -58,6 +59,8 @@ def _may_state_unit(said: Heading, level: Level) -> bool:
     if any(factor != 1 for factor in factors) or (said.factors and _is_about_levels(said) and not is_life(said)):
         return True
     text = normalized(said.text).casefold()
+    if factors and re.search(_MULTIPLE_OF_A_UNIT, text):
+        return True
     places = " ".join(match["after"] or match["within"] for match in re.finditer(_UNIT_PLACE, text))
     unknown = set(re.findall(r"\w+", places)) & set(said.unknown)
     if unknown and (_is_about_levels(said) or text.startswith(("(", "["))):
