@@ -350,3 +350,10 @@ def test_a_multiple_of_our_own_unit_under_the_header_is_put_to_the_user(tmp_path
     )
     with pytest.warns(pf.ReadingWarning, match="level_unit"):
         pf.read_tests(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("entry", ["failure*", "**Bruch**", "broken ->"])
+def test_a_failure_with_a_mark_is_read_as_released_but_warns(tmp_path, entry):
+    (tmp_path / "t.csv").write_text(f"level,cycles,Result\n400,52000,failure\n350,130000,{entry}\n260,9e6,runout\n")
+    with pytest.warns(pf.ReadingWarning, match="line 3.*its mark was not understood"):
+        assert pf.read_tests(tmp_path / "t.csv").runout.tolist() == [False, False, True]

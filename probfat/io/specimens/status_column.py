@@ -109,6 +109,8 @@ def read_flags(columns: Columns, column: int, named: bool, cycles: Array) -> Arr
     assumed = sense is None and named and yes_or_no and not _STATUS & set(words(table.names[column]))
     sense = True if assumed else sense
     meaning = {text: status_of(text) == "runout" for text in keys if status_of(text) in ("runout", "failure")}
+    footnoted = [text for text, key in keys.items() if key in _FAILURE and text not in meaning]  # as in "failure*"
+    meaning |= dict.fromkeys(footnoted, False)
     if sense is not None:
         meaning |= {text: (key in _YES) == sense for text, key in keys.items() if key in _YES | _NO}
     stated, is_remark = set(meaning.values()), "remark" in heading.tags
@@ -125,6 +127,11 @@ def read_flags(columns: Columns, column: int, named: bool, cycles: Array) -> Arr
         f"call the column 'runout' (1 for a run-out), give {_SETTLE}, or list it in {spelled('ignore_columns')}",
     )
     flags = np.array([meaning[text] for text in texts])
+    if footnoted:
+        warn_of_reading(
+            f"{columns.place(column)}, {columns.rows(np.isin(texts, footnoted))}: {quoted(sorted(footnoted))} was "
+            f"taken for a failure, though its mark was not understood. Settle it with {_SETTLE}."
+        )
     _check_flags(columns, column, flags, cycles, by_header=sense is not None and yes_or_no, assumed=assumed)
     return flags
 
