@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import KNUCKLE, axle_settings, plain_history_damage
+from plain_criteria import history_on_plane
 from plain_surface import block_damages, peak_stresses, sampled_loads
 from scipy.special import ndtr, ndtri
 from tiny_parts import column, damage
@@ -183,7 +184,15 @@ def assert_holds_the_surface(study, settings, result, ratio=None):
     curve = pf.SNCurve(*map(material.get, ("knee_stress", "knee_cycles", "slope", "slope_after_knee")))
     found = block_damages(program, units, curve, material["ultimate_strength"], ratio)
     service = column(scan.hotspots, "reference_damage")
-    shares = kept * found / (1.5 * np.maximum(scan.damage, service.min()))
+    allowance = np.maximum(scan.damage, service.min())
+    for point in np.flatnonzero(kept & (found > 1.5 * allowance)) if ratio else ():
+        # Under shear the scan's quick search reads low. A plain count on any plane is a lower bound too.
+        history = pd.read_csv(settings["service"]["loads"])[list(stresses.channels)].to_numpy() @ stresses.unit[point]
+        rule = pf.Combined(ratio), pf.Goodman(material["ultimate_strength"])
+        plane = pf.history_damage(history, curve, rule[1], criterion=rule[0]).angle
+        counted = settings["service"]["repeats"] * history_on_plane(history, plane, curve, *rule)
+        allowance[point] = max(allowance[point], counted)
+    shares = kept * found / (1.5 * allowance)
     assert result.unmet == ()
     assert np.all(np.abs(np.log(found[scan._surface.rows] / service)) <= np.log(1.5))
     assert shares.max() <= 1
