@@ -43,11 +43,6 @@ class TableOptions:
     def area(self) -> CellRange:
         return CellRange() if self.cells is None else CellRange.parse(self.cells)
 
-    @property
-    def is_placed(self) -> bool:
-        """Whether the user has said where the table begins."""
-        return self.header_row is not None or self.cells is not None
-
     def refuse_encoding(self, source: object) -> None:
         if self.encoding is not None:
             raise InputError(f"{source}: {ENCODING_OPTION} is for text files, and this is none. Leave it out.")
