@@ -121,14 +121,10 @@ class StudyContents:
 
     def at_hotspots(self, scan: SurfaceDamage) -> "StudyContents":
         """With the scan's service damage, and its hotspots unless the study lists its own."""
-
-        def chosen(table: UnitStresses) -> UnitStresses:
-            return UnitStresses(tuple(spot.name for spot in scan.hotspots), table.channels, table.values[scan.rows])
-
         if self.settings.component.unit_stresses:
             return replace(self, scan=scan)
-        fixations = {name: chosen(table) for name, table in self.fixations.items()}
-        return replace(self, part=chosen(self.part), fixations=fixations, scan=scan)
+        fixations = {name: scan.at_hotspots(table.channels, table.values) for name, table in self.fixations.items()}
+        return replace(self, part=scan.unit_stresses, fixations=fixations, scan=scan)
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -24,7 +24,6 @@ from probfat.settings.contents import StudyContents
 from probfat.settings.damage_models import available_models
 from probfat.settings.schema import BAND_RISKS, StudyFile
 from probfat.surface.hotspots import QUICK_SHORTFALL
-from probfat.surface.peaks import separated_peaks
 from probfat.surface.point_damage import point_damage
 
 
@@ -59,19 +58,14 @@ def _rig(contents: StudyContents, table: UnitStresses, ranges: Mapping[str, tupl
 def _whole_part(contents: StudyContents, reference: Reference, curve: Curve, rule: CycleRule) -> WholePart | None:
     if (scan := contents.scan) is None or contents.surface_on_rig is None:
         return None
-    hotspots, link = reference.damage, scan.link
-    if (
-        link.count and not contents.settings.component.unit_stresses
-    ):  # a gauge in a quiet place must not lower every cap
-        hotspots = scan.damage[
-            separated_peaks(np.where(link.kept, scan.damage, 0), link.positions, link.count, link.spacing)
-        ]
+    link = scan.link
+    # A gauge in a quiet place must not lower every cap.
+    by_scan = link.count and not contents.settings.component.unit_stresses
+    hotspots = scan.damage[link.peaks(scan.damage)] if by_scan else reference.damage
     service, least = scan.damage.copy(), least_damage(hotspots)
     own_cap = link.kept & (QUICK_SHORTFALL * service > least)
     if rule.counts_shear and contents.service and own_cap.any():  # the quick search would set these caps too low
-        units = scan.stresses.unit[own_cap][
-            :, positions(contents.service.channels, scan.stresses.channels, "channel", "the mesh")
-        ]
+        units = scan.stresses.units_of(contents.service.channels)[own_cap]
         service[own_cap] = point_damage(contents.service, units, curve, rule, thorough=True)
     allowance = np.maximum(service, least)
     return WholePart(

@@ -13,7 +13,6 @@ from probfat.criteria.rule import CycleRule
 from probfat.errors import InputError, ReadingDoubt, collected_warnings, warn
 from probfat.fitting.shear_ratio import ShearRatio
 from probfat.io.files import located
-from probfat.loading.names import positions
 from probfat.loading.unit_stresses import UnitStresses
 from probfat.rig.dropped_means import dropped_means
 from probfat.rig.risk.surface_failure import FailureModel, no_safer_than_hotspots
@@ -64,9 +63,7 @@ class Scan:
 
     @property
     def _unit_stresses(self) -> UnitStresses:
-        stresses = self._surface.stresses
-        names = tuple(spot.name for spot in self.hotspots)
-        return UnitStresses(names, stresses.channels, stresses.unit[self._surface.rows])
+        return self._surface.unit_stresses
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of scan.json; the values at each point are in files of their own."""
@@ -87,13 +84,12 @@ def run_scan(
             job = scan_job(stresses.unit, stresses.channels, service, rule, material.curve, material)
             found = scan_surface(stresses, mesh.choice, job, material, workers, hotspots_only)
             hotspots, part, error = _failure_probabilities(contents, found, rule, fitted, hotspots_only, seed)
-            names, link = tuple(spot.name for spot in hotspots), found.link
-            table = UnitStresses(names, stresses.channels, stresses.unit[found.rows])
-            warn(*(dropped := dropped_means(table, service, "service", material.curve, rule)))
+            warn(*(dropped := dropped_means(found.unit_stresses, service, "service", material.curve, rule)))
             if check_shear and not rule.counts_shear:
                 findings = tuple(
                     check_surface(found, HotspotSearch(stresses, mesh.choice, workers), job, material.curve)
                 )
+    link = found.link
     scan = Scan(
         title=contents.title,
         hotspots=hotspots,
@@ -131,7 +127,7 @@ def _failure_probabilities(
         material, service, link = contents.material.resolve(seed, silent)[0], contents.service, found.link
     if material.log_scatter == 0 or service is None:
         return found.hotspots, None, None
-    units = found.stresses.unit[:, positions(service.channels, found.stresses.channels, "channel", "the mesh")]
+    units = found.stresses.units_of(service.channels)
     model = FailureModel(material, uncertainty_of(contents, fitted), rule).in_service()
     estimate = model.probability(link, units, service, found.damage, seed, np.array(found.rows))
     spots = tuple(

@@ -9,6 +9,7 @@ from probfat._checks import Array
 from probfat._words import listed
 from probfat.errors import InputError, warn
 from probfat.loading.projection import wrap_angle
+from probfat.loading.unit_stresses import UnitStresses
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.percentile_scores import crossing_scores
 from probfat.surface.hotspots import HotspotChoice, HotspotSearch
@@ -44,6 +45,15 @@ class SurfaceDamage:
     angle: Array
     failure_probability: Array | None
     link: WeakestLink
+
+    def at_hotspots(self, channels: tuple[str, ...], units: Array) -> UnitStresses:
+        """From unit stresses (points, channels, 3) of the whole surface."""
+        return UnitStresses(tuple(spot.name for spot in self.hotspots), channels, units[self.rows])
+
+    @property
+    def unit_stresses(self) -> UnitStresses:
+        """The hotspots', as the part is held in service."""
+        return self.at_hotspots(self.stresses.channels, self.stresses.unit)
 
 
 def _failure_scores(found: Array, material: RigMaterial) -> Array | None:

@@ -1,12 +1,13 @@
 """Unit stresses at every point of a surface, each in its own tangent frame."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from probfat._checks import Array
 from probfat.errors import InputError
+from probfat.loading.names import positions
 from probfat.surface.geometry import FeResult, Surface, find_surface, in_frames, tangent_frames
 from probfat.surface.matching import matching_places
 
@@ -47,6 +48,9 @@ class SurfaceStresses:
     @property
     def positions(self) -> Array | None:
         return self.per_row(self.surface.positions)
+
+    def units_of(self, channels: Sequence[str]) -> Array:
+        return self.unit[:, positions(channels, self.channels, "channel", "the mesh")]
 
     def label(self, row: int) -> str:
         side = f", side {row % self.sides + 1}" if self.sides > 1 else ""

@@ -31,6 +31,9 @@ class WeakestLink:
     def is_by_area(self) -> bool:
         return self.areas is not None and self.reference_area is not None
 
+    def peaks(self, damage: Array) -> list[int]:
+        return separated_peaks(np.where(self.kept, damage, 0), self.positions, max(self.count, 1), self.spacing)
+
     def weights(self, damage: Array) -> Array:
         weights = (
             np.zeros(len(damage))
@@ -38,7 +41,7 @@ class WeakestLink:
             else self.kept * self.areas / (self.reference_area or USUAL_AREA)
         )
         if not self.is_by_area:
-            peaks = separated_peaks(np.where(self.kept, damage, 0), self.positions, max(self.count, 1), self.spacing)
+            peaks = self.peaks(damage)
             weights[peaks] = np.maximum(weights[peaks], 1)
         return weights
 
