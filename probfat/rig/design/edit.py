@@ -151,19 +151,13 @@ class _Editor:
             if self._holds(signal := self._signal(choices[-1])):
                 return signal
             choices, back = choices[: max(len(choices) - back, 1)], 2 * back
-        return _capped(self.problem, self._signal(choices[0]))
+        return within_caps(self.problem, self._signal(choices[0]))
 
     def short_of_damage(self, signal: TimeSeries) -> list[str]:
         """The hotspots that keep too little, each with its share."""
         problem, damage = self.problem, self.problem.exact_damage(signal).damage
         short = [h for h in problem.active if damage[h] < self.wanted[h]]
         return [f"{problem.hotspots[h]} ({damage[h] / self.promised[h]:.3g})" for h in short]
-
-
-def _capped(problem: Problem, signal: TimeSeries) -> TimeSeries:
-    signal, scaling = within_caps(problem, signal)
-    warn(*filter(None, [scaling]))
-    return signal
 
 
 def _playable_service(problem: Problem) -> TimeSeries | None:
@@ -191,7 +185,7 @@ def design(problem: Problem, options: DesignOptions) -> Design:
             "damage, not of the service damage."
         )
     source = track(problem) if service is None else within_max_stress(problem, service)
-    whole = _capped(problem, source)
+    whole = within_caps(problem, source)
     editor = _Editor(problem, whole, retain, None if service is None else problem.reference.damage)
     signal = editor.shortest(options.progress)
     if signal.most_cycles > whole.most_cycles:

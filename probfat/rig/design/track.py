@@ -66,15 +66,14 @@ def within_max_stress(problem: Problem, signal: TimeSeries) -> TimeSeries:
     return TimeSeries(tuple(histories))
 
 
-def within_caps(problem: Problem, signal: TimeSeries) -> tuple[TimeSeries, str | None]:
-    """Scaled about its means until no point gets more than its cap. Also says so, if it had to be."""
+def within_caps(problem: Problem, signal: TimeSeries) -> TimeSeries:
+    """Scaled about its means, with a warning, until no point gets more than its cap."""
     if (factor := softened(trial := Trial(problem, signal))) == 1:
-        return signal, None
+        return signal
     place = problem.whole.label(int(trial.cap_shares.argmax()))
-    return signal.scaled(factor), f"The signal's swings were scaled to {factor:.1%} to keep the damage cap at {place}."
+    warn(f"The signal's swings were scaled to {factor:.1%} to keep the damage cap at {place}.")
+    return signal.scaled(factor)
 
 
 def design(problem: Problem, options: DesignOptions) -> Design:
-    signal, scaling = within_caps(problem, track(problem))
-    warn(*filter(None, [scaling]))
-    return Design.of(problem, signal)
+    return Design.of(problem, within_caps(problem, track(problem)))
