@@ -1,6 +1,7 @@
 """The score of a design, hotspot by hotspot."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,11 +41,6 @@ class Score:
         self.band, self.failure = self.risk.band, self.risk.failure
         self.spreads = source_spreads(sampler, self.risk.damage_of, seed)
         self.nominal_risk = ProgramRisk.of(self._nominal, sampler, seed, progress) if self._nominal else None
-
-    @property
-    def joining_share(self) -> float:
-        """The most that the cycles between blocks change a hotspot's damage by."""
-        return float(np.abs(self.trial.joining - 1).max())
 
     def hotspots(self) -> tuple[HotspotResult, ...]:
         reference, matched = self.problem.reference, self.problem.in_band(self.trial.played)
@@ -108,6 +104,7 @@ class Score:
         of_test = {"test_failure_probability": float(in_test.value), "test_failure_error": float(in_test.error)}
         return PartResult(scatter, **self._failure_fields(-1) | of_test)
 
+    @cached_property
     def extremes(self) -> Extremes:
         trial, problem = self.trial, self.problem
         at_hotspots = trial.program.peak_stresses(problem.rig.unit_stresses.values)
@@ -128,11 +125,12 @@ class Score:
         missed = [h for h in problem.active if not problem.in_band(self.trial.played)[h]]
         if missed:
             doubts.append(f"Outside the band of {problem.band:g} by Miner's rule: {listed(names[missed])}.")
-        if self.joining_share > _NOTABLE_JOINING:
-            uncounted = self.risk.band or self.failure, not problem.joins_count_in_risk(self.design.program)
+        if self.trial.joining_share > _NOTABLE_JOINING:
+            is_left_out = (self.band or self.failure) and not problem.joins_count_in_risk(self.design.program)
+            note = " Without [drive], the probabilities leave these cycles out." if is_left_out else ""
             doubts.append(
-                f"The cycles that join blocks change a damage by {self.joining_share:.0%}. Use fewer passes or longer "
-                f"blocks.{' Without [drive], the probabilities leave these cycles out.' if all(uncounted) else ''}"
+                f"The cycles that join blocks change a damage by {self.trial.joining_share:.0%}. Use fewer passes or "
+                f"longer blocks.{note}"
             )
         if (problem.reference.damage >= 1).any():
             doubts.append(f"Service alone uses up the median life of {listed(names[problem.reference.damage >= 1])}.")

@@ -35,9 +35,9 @@ def shortfalls(score: Score, band_is_binding: bool) -> list[str]:
 
 def _on_whole_part(score: Score) -> list[str]:
     trial, problem, whole = score.trial, score.problem, score.problem.whole
-    found, damage = [], np.maximum(trial.block_damage, trial.played_damage)
-    if score.extremes().stress_place not in problem.hotspots:
-        found += problem.rig.over_stress(f"On the surface, {score.extremes().stress_place}", trial.stress.max())
+    found, damage = [], trial.capped_damage
+    if score.extremes.stress_place not in problem.hotspots:
+        found += problem.rig.over_stress(f"On the surface, {score.extremes.stress_place}", trial.stress.max())
     over, link = np.where(trial.cap_shares > 1, trial.cap_shares, 0), whole.link
     worst = separated_peaks(over, link.positions if link else None, _NAMED_PLACES, link.spacing if link else 0)
     places = [(whole.label(row), damage[row], whole.allowance[row]) for row in worst]

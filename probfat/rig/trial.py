@@ -36,6 +36,11 @@ class Trial:
         return np.divide(self.played, self.blocks.damage, out=np.ones(len(self.played)), where=self.blocks.damage > 0)
 
     @property
+    def joining_share(self) -> float:
+        """The most that the cycles between blocks change a hotspot's damage by."""
+        return float(np.abs(self.joining - 1).max())
+
+    @property
     def joining_in_risk(self) -> Array:
         return self.joining if self.problem.joins_count_in_risk(self.program) else np.ones(len(self.played))
 
@@ -85,12 +90,17 @@ class Trial:
         return self.played_damage if self.problem.joins_count_in_risk(self.program) else self.block_damage
 
     @property
+    def capped_damage(self) -> Array:
+        """What the caps hold: each point's damage by the blocks or as played, whichever is more."""
+        return np.asarray(np.maximum(*self._everywhere))
+
+    @cached_property
     def cap_shares(self) -> Array:
-        """Each point's damage over its cap, by the blocks or as played, whichever is more."""
+        """Each point's damage over its cap."""
         whole = self.problem.whole
         capped = whole.kept & np.isfinite(whole.allowance)
         return np.divide(
-            np.maximum(*self._everywhere), self.problem.band * whole.allowance, out=np.zeros(len(capped)), where=capped
+            self.capped_damage, self.problem.band * whole.allowance, out=np.zeros(len(capped)), where=capped
         )
 
     @property

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import cast
 
-import numpy as np
-
 from probfat._compute import Progress
 from probfat.fitting.result import Fit
 from probfat.loading.histories import TimeSeries
@@ -72,7 +70,7 @@ def score_design(
         part=score.part(),
         service_cycles=service_cycles,
         acceleration=service_cycles / score.total_cycles if service_cycles and score.total_cycles else None,
-        **hand_over_fields(contents, program, score.joining_share, goal == "shortest"),
+        **hand_over_fields(contents, program, score.trial.joining_share, goal == "shortest"),
         narrowest_band=design.narrowest,
         designs=score.designs(),
         uncertainty_spreads=score.spreads or None,
@@ -84,15 +82,14 @@ def score_design(
         _plots=score.plot_data(fit),
         any_outside_band_probability=float(score.band.any_outside.value) if score.band else None,
         any_outside_band_error=float(score.band.any_outside.error) if score.band else None,
-        extremes=score.extremes(),
+        extremes=score.extremes,
         reservations=tuple(reservations(score, goal)),
     )
     return _on_mesh(result, score, scan) if scan else result
 
 
 def _on_mesh(result: Result, score: Score, scan: Scan) -> Result:
-    trial, part = score.trial, result.part
-    damage = np.maximum(trial.block_damage, trial.played_damage)
+    trial, damage, part = score.trial, score.trial.capped_damage, result.part
     if part:
         part = replace(
             part,

@@ -22,11 +22,8 @@ from probfat.surface.point_damage import point_damage
 CAP_MARGIN = 2e-3  # for rounding, and for the tabulated search of the surface
 _ALL_POINTS = 60  # so few are all held from the start
 _PROBES = 120
-_NEAR, _NEAREST, _APART = (
-    0.93,
-    20,
-    15,
-)  # of the points that are this near a limit, the worst, and the worst that lie apart
+# Of the points that are this near a limit, so many of the worst are held, and so many that lie apart.
+_NEAR, _NEAREST, _APART = 0.93, 20, 15
 _FAILING_POINTS = 24
 _TIGHTER = 0.96  # the aim for a risk, after each program that misses it
 _SOFTEST, _BISECTIONS, _SOFTENING_ROUNDS = 0.05, 12, 4
@@ -111,8 +108,11 @@ def with_failure(
 def with_band_risk(
     allowed: Allowances, trial: Trial, sampler: Sampler, rng: np.random.Generator
 ) -> tuple[Allowances, bool]:
-    """Whether the finished program keeps the limits on leaving the band on more design draws; if not, a lower aim."""
-    sample = DesignDraws(sampler, rng, replace(allowed.with_joins_in_risk(trial, sampler), band_risk_share=1.0))
+    """Whether the finished program keeps the limits on leaving the band on more design draws; if not, a lower aim.
+
+    `allowed` must have this trial's joins.
+    """
+    sample = DesignDraws(sampler, rng, replace(allowed, band_risk_share=1.0))
     program, chances = cast(Program, trial.program), sample.band_chances()
     counted = sample.recount(chances, BlockShape(trial.problem, allowed.watched).loads_of(program), program.cycles)
     excess = max((float((found / one.target).max()) for one, found in zip(chances, counted, strict=True)), default=0)

@@ -121,7 +121,7 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
         trial, band, both_ways = attempt.trial, known.narrowest or problem.band, step < _BOTH_WAYS
         if nominal:
             shift = np.abs(np.log(trial.joining_in_risk / allowed.in_risk)[problem.active]).max()
-            allowed, keeps_failure = with_failure(allowed, trial, sampler, rng)
+            allowed, keeps_failure = with_failure(allowed.with_joins_in_risk(trial, sampler), trial, sampler, rng)
             allowed, keeps_band = (allowed, True) if known.narrowest else with_band_risk(allowed, trial, sampler, rng)
             attempt = replace(attempt, keeps_risk=keeps_failure and keeps_band, is_settled=shift < _SETTLED_JOINING)
         attempts.append(attempt)
@@ -134,10 +134,9 @@ def _held(problem: Problem, nominal: _Attempt | None, order: str, seed: int, pro
             if known.narrowest and (step == 0 or not both_ways or known.narrowest > reach):
                 break
         if not in_band:  # where joining cycles are not the cause, the same miss will come again
-            unexplained = attempt.band_as_played / band - 1 - np.abs(trial.joining - 1).max()
+            unexplained = attempt.band_as_played / band - 1 - trial.joining_share
             margin = max(margin * _MARGIN_GROWTH, margin + min(unexplained, _LARGEST_STEP))
         allowed = _learned(allowed, trial, band, margin, step + 1 < _BOTH_WAYS)
-        allowed = allowed.with_joins_in_risk(trial, sampler) if nominal else allowed
     best = min(attempts, key=lambda attempt: attempt.faults)
     if best.found.narrowest or len(attempts) == 1:
         return best
