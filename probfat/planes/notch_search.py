@@ -12,6 +12,7 @@ from probfat._checks import Array
 from probfat._compute import kernel
 from probfat.criteria.compiled import KernelRule, equivalent
 from probfat.criteria.local_mean import STRESS_TABLE, Memory, correct_locally
+from probfat.loading.superposition import superpose
 from probfat.planes.history_search import sum_damage
 from probfat.planes.notch_counts import COUNT, LOCAL, NORMAL, SHEAR, Order, Work, count_local, work_for
 from probfat.planes.sampling import best_plane, gaps_near_peaks, sample_planes
@@ -61,17 +62,6 @@ def _search(subject: Subject, start: float) -> float:
 
 
 @kernel
-def _combine(unit: Array, loads: Array, stresses: Array) -> None:
-    for row in range(3):
-        target = stresses[row]
-        target[:] = 0.0
-        for channel in range(len(loads)):
-            source, weight = loads[channel], unit[channel, row]
-            for i in range(len(target)):
-                target[i] += weight * source[i]
-
-
-@kernel
 def search_points(
     units: Array, loads: Array, order: Order, rule: LocalRule, tables: Array, scale: float, shear_effort: Effort
 ) -> Array:
@@ -82,7 +72,7 @@ def search_points(
     out, stresses = np.zeros((len(units), DAMAGE + len(tables))), np.empty((3, loads.shape[1]))
     work, with_shear = work_for(loads.shape[1], order), shear_effort[0] > 0
     for point in range(len(units)):
-        _combine(units[point], loads, stresses)
+        superpose(units[point], loads, stresses)
         for stage in range(1 + with_shear):
             effort = shear_effort if stage else CONTINUOUS
             subject = stresses, order, rule, stage > 0, tables[0], scale, work, effort

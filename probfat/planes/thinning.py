@@ -3,7 +3,7 @@
 import numpy as np
 
 from probfat._checks import Array
-from probfat._compute import kernel, sum_kernel
+from probfat._compute import inline_kernel, kernel, sum_kernel
 from probfat.loading.stresses import History
 from probfat.materials.damage_table import table_damage
 
@@ -15,24 +15,28 @@ _RANKS = 256  # quarter octaves of a window's damage, below the largest
 _RANK_SHIFT = 50  # leaves a float's exponent and two bits
 
 
+@inline_kernel
+def _size_squared(sxx: float, syy: float, sxy: float) -> float:
+    return 2 * (sxx * sxx + syy * syy + 3 * sxy * sxy)
+
+
 @sum_kernel
 def _window_sizes(stresses: Array, start: int, swings: Array, offsets: Array) -> None:
     """The amplitude of a sine that varies as much as each window does: about its own mean, and about that of all."""
-    swings[:], offsets[:], means = 0.0, 0.0, np.empty(len(swings))
-    for row in range(3):
-        signal, weight = stresses[row, start:], 2.0 * (3 if row == 2 else 1)
-        for window in range(len(swings)):
-            first, total, squares = np.uint64(window * _WINDOW), 0.0, 0.0
-            for i in range(_WINDOW):
-                change = signal[first + np.uint64(i)] - signal[0]
-                total, squares = total + change, squares + change * change
-            means[window] = total / _WINDOW
-            swings[window] += weight * max(squares / _WINDOW - means[window] ** 2, 0.0)
-        middle = means.sum() / max(len(means), 1)
-        for window in range(len(swings)):
-            offsets[window] += weight * (means[window] - middle) ** 2
+    sxx, syy, sxy, means = stresses[0, start:], stresses[1, start:], stresses[2, start:], np.empty((3, len(swings)))
     for window in range(len(swings)):
-        swings[window], offsets[window] = np.sqrt(swings[window]), np.sqrt(swings[window] + offsets[window])
+        first, x, y, z, squares = np.uint64(window * _WINDOW), 0.0, 0.0, 0.0, 0.0
+        for i in range(_WINDOW):
+            at = first + np.uint64(i)
+            dx, dy, dz = sxx[at] - sxx[0], syy[at] - syy[0], sxy[at] - sxy[0]
+            x, y, z, squares = x + dx, y + dy, z + dz, squares + _size_squared(dx, dy, dz)
+        means[0, window], means[1, window], means[2, window] = x / _WINDOW, y / _WINDOW, z / _WINDOW
+        swings[window] = squares / _WINDOW
+    xs, ys, zs, count = means[0], means[1], means[2], max(len(swings), 1)
+    x, y, z = xs.sum() / count, ys.sum() / count, zs.sum() / count
+    for i in range(len(swings)):
+        swing = max(swings[i] - _size_squared(xs[i], ys[i], zs[i]), 0.0)
+        swings[i], offsets[i] = np.sqrt(swing), np.sqrt(swing + _size_squared(xs[i] - x, ys[i] - y, zs[i] - z))
 
 
 @kernel
@@ -60,23 +64,27 @@ def thinned(history: History, table: Array, unit: float, dropped: float) -> Hist
     slope = np.log2(table_damage(table, widest) / table_damage(table, widest / 2))
     dropped **= max(slope / _USUAL_SLOPE, 1.0) ** _CAUTION
     least_swing, least_offset = _threshold(weights[0], dropped), _threshold(weights[1], dropped)
-    kept, new_ends, count = np.empty(stresses.shape[1], np.int64), ends.copy(), 0
-    start = window = 0
-    for part in range(len(ends)):
-        for first in range(start, ends[part], _WINDOW):
-            length = min(_WINDOW, ends[part] - first)
-            if length == _WINDOW:
-                stays = weights[0, window] >= least_swing or weights[1, window] >= least_offset
-                length, window = _WINDOW if stays else 1, window + 1
-            for i in range(length):
-                kept[count + i] = first + i
-            count += length
-        start, new_ends[part] = ends[part], count
-    out = np.empty((3, count))
+    stays = (weights[0] >= least_swing) | (weights[1] >= least_offset)
+    return _kept(history, stays[:windows])
+
+
+@kernel
+def _kept(history: History, stays: Array) -> History:
+    """The windows that stay, the first sample of the others, and the end of each pass, which fills no window."""
+    stresses, ends, repeats = history
+    count = stresses.shape[1] - (_WINDOW - 1) * (len(stays) - stays.sum())
+    room, new_ends = np.empty(3 * count + _WINDOW), ends.copy()
     for row in range(3):
-        for i in range(count):
-            out[row, i] = stresses[row, np.uint64(kept[i])]
-    return out, new_ends, repeats
+        signal, start, window, at = stresses[row], 0, 0, np.uint64(row * count)
+        for part in range(len(ends)):
+            while start + _WINDOW <= ends[part]:
+                for i in range(_WINDOW):  # all of it, since a branch costs more; the next window overwrites the rest
+                    room[at + np.uint64(i)] = signal[np.uint64(start + i)]
+                at, start, window = at + np.uint64(1 + (_WINDOW - 1) * stays[window]), start + _WINDOW, window + 1
+            for i in range(start, ends[part]):
+                room[at], at = signal[i], at + np.uint64(1)
+            start, new_ends[part] = ends[part], np.int64(at) - row * count
+    return room[: 3 * count].reshape(3, count), new_ends, repeats
 
 
 @kernel
