@@ -92,15 +92,18 @@ class CompiledCorrection(MeanStressCorrection):
     def _amplitude_power(self) -> float:
         return self._constant if self._kind == _WALKER else 1.0
 
-    def _largest_factor(self, peak: Array) -> Array:
-        """No cycle within ±`peak` has an equivalent amplitude above this times `amplitude^_amplitude_power`."""
+    def _largest_factor(self, peak: Array, least: Array) -> Array:
+        """No cycle within ±`peak` whose amplitude is `least` or more has an equivalent amplitude above this times
+        `amplitude^_amplitude_power`. The arrays broadcast; where `least` plays no part, the result has `peak`'s shape.
+        """
         if self._kind == _WALKER:
             return peak ** (1 - self._constant)
-        factors = np.ones(len(peak))
-        correct_in_place(
-            factors, np.full(len(peak), 3.0) if self._kind == FKM_KIND else peak.copy(), self._kind, self._constant
-        )
-        return factors
+        means = np.maximum(peak - least, 0)
+        if self._kind == FKM_KIND:  # its factor depends on the mean over the amplitude, and is flat from 3 on
+            means = np.divide(means, least, out=np.full(means.shape, 3.0), where=least > 0)
+        factors = np.ones(means.size)
+        correct_in_place(factors, means.ravel(), self._kind, self._constant)
+        return factors.reshape(means.shape)
 
     def equivalent_amplitude(self, amplitude: ArrayLike, mean: ArrayLike) -> Floats:
         """In MPa. Static failure gives an infinite amplitude and a warning.

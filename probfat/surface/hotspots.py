@@ -8,13 +8,14 @@ import numpy as np
 from probfat._checks import Array
 from probfat.errors import InputError
 from probfat.surface.job import DAMAGE
-from probfat.surface.peaks import damage_to_displace, separated_peaks
+from probfat.surface.peaks import ANY_DAMAGE, damage_to_displace, separated_peaks
 from probfat.surface.stresses import SurfaceStresses
 from probfat.surface.surface_job import SurfaceBound, SurfaceJob
 from probfat.surface.workers import Workers
 
 _USUAL_SPACING = 0.05  # of the part's size
 _BATCH = 32
+_WORTH_A_COUNT = 1.1  # the factor by which further counts must be able to lower a bound
 
 
 @dataclass(frozen=True)
@@ -109,13 +110,18 @@ class HotspotSearch:
     ) -> Array:
         """Searches the `waiting` points whose bound reaches what is needed, given all that has been found so far."""
         found, searched, counted = job.empty(len(waiting)), 0, 0
-        values, needed = np.zeros(len(waiting)), needed_for(found)
+        (values, floors), needed = np.zeros((2, len(waiting))), needed_for(found)
         values[waiting] = bound.values(np.flatnonzero(waiting))
         while len(rows := np.flatnonzero(waiting & (values >= needed))):
             rows, batch = rows[np.argsort(-values[rows], kind="stable")], max(_BATCH, searched // 4)
-            if (loose := bound.is_loose(rows))[:batch].any():
-                tightened = rows[loose][: max(4 * batch, counted // 8)]
-                values[tightened], counted = bound.tightened(tightened), counted + len(tightened)
+            is_bound_to_stay = (floors[rows] >= needed[rows]) & (needed[rows] > ANY_DAMAGE)
+            if (loose := (values[rows] > _WORTH_A_COUNT * floors[rows]) & ~is_bound_to_stay)[:batch].any():
+                bound.tighten(chosen := rows[loose][: max(4 * batch, counted // 8)])
+                values[chosen], floors[chosen], counted = (
+                    bound.values(chosen),
+                    bound.floors(chosen),
+                    counted + len(chosen),
+                )
                 continue
             found[rows[:batch]] = job.run(self.workers, rows[:batch], stage)
             waiting[rows[:batch]], searched, needed = False, searched + batch, needed_for(found)

@@ -14,6 +14,7 @@ from probfat.criteria.rule import CycleRule
 from probfat.loading.histories import TimeSeries
 from probfat.loading.names import positions
 from probfat.loading.stresses import History
+from probfat.loading.superposition import superpose
 from probfat.materials.curve_draws import RigMaterial
 from probfat.materials.curves import Curve, cycle_damage
 from probfat.materials.damage_table import AmplitudeGrid, sharpest_bend
@@ -28,31 +29,6 @@ ANGLE, DAMAGE = range(2)  # the first columns of a job's result
 # The thorough search is taken to find at most this times the quick one's damage: under shear, and without.
 QUICK_SHORTFALL, NORMAL_SHORTFALL = 1.25, 1.05
 WIDE_GAP = 0.27  # radians; enough to start the quick search under shear, or to screen points
-
-
-@kernel
-def _combine(factors: Array, loads: Array, out: Array) -> None:
-    """`factors.T @ loads`, in pieces that stay in the cache. BLAS would bring threads of its own."""
-    fours = len(loads) // 4 * 4
-    for start in range(0, loads.shape[1], 256):
-        piece = slice(start, start + 256)
-        for row in range(len(out)):
-            target, weights = out[row, piece], factors[:, row]
-            target[:] = 0.0
-            for first in range(0, fours, 4):
-                a, b, c, d = (
-                    loads[first, piece],
-                    loads[first + 1, piece],
-                    loads[first + 2, piece],
-                    loads[first + 3, piece],
-                )
-                wa, wb, wc, wd = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
-                for i in range(len(target)):
-                    target[i] += (wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i])
-            for channel in range(fours, len(loads)):
-                source, weight = loads[channel, piece], weights[channel]
-                for i in range(len(target)):
-                    target[i] += weight * source[i]
 
 
 @kernel
@@ -79,7 +55,7 @@ def _scan(
     stresses, work = np.empty((3, loads.shape[1])), work_array(loads.shape[1], False)
     history = stresses, ends, repeats
     for point in range(len(unit)):
-        _combine(unit[point], loads, stresses)
+        superpose(unit[point], loads, stresses)
         out[point, DAMAGE], out[point, ANGLE] = _normal_plane(
             history, correction, tables[0], scale, work, thorough, gap
         )
@@ -105,7 +81,7 @@ def _scan_with_shear(
     stresses, work = np.empty((3, loads.shape[1])), work_array(loads.shape[1], True)
     history = stresses, ends, repeats
     for point in range(len(unit)):
-        _combine(unit[point], loads, stresses)
+        superpose(unit[point], loads, stresses)
         crack = out[point, ANGLE] = _normal_plane(history, correction, tables[0], scale, work, thorough, WIDE_GAP)[1]
         if thorough:
             out[point, DAMAGE], angle = shear_search.search_planes(history, rule, tables[0], scale, work, crack)

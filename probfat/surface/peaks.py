@@ -3,6 +3,9 @@
 import numpy as np
 
 from probfat._checks import Array
+from probfat._compute import kernel
+
+ANY_DAMAGE = 1e-300
 
 
 def separated_peaks(values: Array, positions: Array | None, count: int, spacing: float) -> list[int]:
@@ -16,13 +19,19 @@ def separated_peaks(values: Array, positions: Array | None, count: int, spacing:
 
 def damage_to_displace(values: Array, peaks: list[int], positions: Array | None, count: int, spacing: float) -> Array:
     """What each point must reach to change the `separated_peaks`: the first peak that covers it, or else the last."""
-    needed = np.full(len(values), values[peaks[-1]] if len(peaks) == count else 1e-300)
+    needed = np.full(len(values), values[peaks[-1]] if len(peaks) == count else ANY_DAMAGE)
     if positions is not None:
         for peak in reversed(peaks):
             needed[_near(positions, positions[peak], spacing)] = values[peak]
     return needed
 
 
+@kernel
 def _near(positions: Array, center: Array, spacing: float) -> Array:
-    offsets = positions - center
-    return np.asarray(np.sqrt(np.einsum("pi,pi->p", offsets, offsets)) <= spacing)
+    near = np.empty(len(positions), np.bool_)
+    for point in range(len(positions)):
+        squares = 0.0
+        for axis in range(len(center)):
+            squares += (positions[point, axis] - center[axis]) ** 2
+        near[point] = np.sqrt(squares) <= spacing
+    return near

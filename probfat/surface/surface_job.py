@@ -1,6 +1,6 @@
 """The jobs of a whole surface: one for each group of points that share a material and a rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from probfat._checks import Array
 from probfat.loading.histories import TimeSeries
 from probfat.loading.spectra import RandomLoads
-from probfat.materials.curves import Curve
 from probfat.surface.bound import DamageBound
 from probfat.surface.job import ScanJob, scan_job
 from probfat.surface.makeup import Makeup
@@ -23,13 +22,12 @@ class SurfaceJob:
     unit: Array
     group: Array
     jobs: tuple[Job, ...]
-    curves: tuple[Curve, ...]
 
     @classmethod
     def of(
         cls, unit: Array, channels: tuple[str, ...], service: TimeSeries | RandomLoads, makeup: Makeup
     ) -> "SurfaceJob":
-        unit, group, jobs, curves = makeup.scaled(unit), np.empty(len(unit), int), list[Job](), []
+        unit, group, jobs = makeup.scaled(unit), np.empty(len(unit), int), list[Job]()
         by_material: dict[int, Job] = {}  # groups of one material share its tables
         for number, (rows, material, rule) in enumerate(makeup.groups()):
             if id(material) not in by_material:
@@ -41,8 +39,7 @@ class SurfaceJob:
                 )
             group[rows] = number
             jobs.append(replace(by_material[id(material)], rule=rule))
-            curves.append(material.curve)
-        return cls(unit, group, tuple(jobs), tuple(curves))
+        return cls(unit, group, tuple(jobs))
 
     def changed(self, change: Callable[[Job], Job]) -> "SurfaceJob":
         return replace(self, jobs=tuple(map(change, self.jobs)))
@@ -79,28 +76,30 @@ class SurfaceBound:
 
     def __init__(self, surface: SurfaceJob, among: Array) -> None:
         self._group, self._place, self._bounds = surface.group, np.empty(len(surface.group), int), []
-        for number, (job, curve) in enumerate(zip(surface.jobs, surface.curves, strict=True)):
+        for number, job in enumerate(surface.jobs):
             assert isinstance(job, ScanJob)
             rows = np.flatnonzero((surface.group == number) & among)
-            slope = min(getattr(curve, "slope", None) or 3, getattr(curve, "slope_after_knee", None) or np.inf)
             self._place[rows] = np.arange(len(rows))
-            self._bounds.append(DamageBound(job, surface.unit[rows], slope))
+            self._bounds.append(DamageBound(job, surface.unit[rows]))
+
+    def _by_group(self, points: Array) -> Iterator[tuple[DamageBound, Array, Array]]:
+        """Each group's bound, the mask of its own among these points, and their places in it."""
+        groups = self._group[points]
+        for number in np.unique(groups).tolist():
+            yield self._bounds[number], groups == number, self._place[points[groups == number]]
 
     def _gathered(self, points: Array, of: Callable[[DamageBound, Array], Array]) -> Array:
-        found, groups = np.empty(len(points)), self._group[points]
-        for number in np.unique(groups).tolist():
-            found[groups == number] = of(self._bounds[number], self._place[points[groups == number]])
+        found = np.empty(len(points))
+        for bound, own, places in self._by_group(points):
+            found[own] = of(bound, places)
         return found
 
     def values(self, points: Array) -> Array:
         return self._gathered(points, DamageBound.values)
 
-    def is_loose(self, points: Array) -> Array:
-        return self._gathered(points, lambda bound, own: bound.counted[own]) < DamageBound.COMPONENTS
+    def floors(self, points: Array) -> Array:
+        return self._gathered(points, DamageBound.floors)
 
-    def tightened(self, points: Array) -> Array:
-        def tightened(bound: DamageBound, own: Array) -> Array:
-            bound.tighten(own)
-            return bound.values(own)
-
-        return self._gathered(points, tightened)
+    def tighten(self, points: Array) -> None:
+        for bound, _, places in self._by_group(points):
+            bound.tighten(places)

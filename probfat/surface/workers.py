@@ -97,6 +97,9 @@ class Workers:
             self.checkpoints.keep(_key(job, unit), values)
 
     def _on_threads(self, job: Job, chunks: Mapping[int, Array]) -> Generator[tuple[int, Array], None, None]:
+        if thread_count() == 1:
+            yield from ((index, job(unit)) for index, unit in chunks.items())
+            return
         pool = ThreadPoolExecutor(thread_count())
         try:
             futures = {pool.submit(job, unit): index for index, unit in chunks.items()}

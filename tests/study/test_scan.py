@@ -74,7 +74,7 @@ def test_the_bound_is_never_below_the_damage(criterion, correction, slopes):
         for n, r in ((60, 2), (5, 100))
     ]
     job = scan_job(unit, tuple("abc"), TimeSeries(tuple(histories)), CycleRule(criterion, correction), curve)
-    bound, damage = DamageBound(job, unit, min(slopes)), job(unit)[:, 1]
+    bound, damage = DamageBound(job, unit), job(unit)[:, 1]
     assert np.all(bound.values(np.arange(150)) >= damage)
     for _ in range(bound.COMPONENTS):
         bound.tighten(np.arange(150))

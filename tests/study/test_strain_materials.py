@@ -353,7 +353,7 @@ def test_the_bound_of_a_scan_holds(material, rule, criterion, tmp_path):
     curve = source.resolve(0, silent)[0].curve
     loads = TimeSeries((pf.LoadHistory(PLATE.channels, PLATE_LOADS + np.array([300, 0])),))
     job = pickle.loads(pickle.dumps(scan_job(units, PLATE.channels, loads, source.rule(curve)[0], curve)))
-    bound, points = DamageBound(job, units, curve.slope), np.arange(len(units))
+    bound, points = DamageBound(job, units), np.arange(len(units))
     for _ in range(bound.COMPONENTS):
         bound.tighten(points)
     assert (bound.values(points) >= job(units)[:, DAMAGE]).all()
