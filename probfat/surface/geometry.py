@@ -12,6 +12,7 @@ from probfat.surface.cells import corners as corners
 from probfat.surface.load_cases import CaseOrigin
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
+_IN_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 _SHARP_EDGE = 0.07  # the faces at a node differ by more than about 30°
 
 
@@ -100,7 +101,7 @@ def find_surface(result: FeResult) -> Surface:
 
 
 def matrices(tensors: Array) -> Array:
-    return tensors[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
+    return tensors[..., _IN_MATRIX]
 
 
 def tangent_frames(tensors: Array, normals: Array) -> tuple[Array, Array]:
@@ -109,8 +110,8 @@ def tangent_frames(tensors: Array, normals: Array) -> tuple[Array, Array]:
     `tensors` is (points, load cases, 6), each at a typical load. Without a normal, the direction that carries least
     stress over all the cases is taken.
     """
-    full = matrices(tensors)
-    traction = np.einsum("pcij,pcjk->pik", full, full)
+    products = tensors.swapaxes(1, 2) @ tensors  # of each two components, summed over the cases
+    traction = products[:, _IN_MATRIX[:, None], _IN_MATRIX].sum(axis=3)
     values, axes = np.linalg.eigh(traction)
     flat = traction[:, 2, 2] <= 1e-12 * values[:, 2]  # already plane stress, so keep its own frame
     normals = np.where(
@@ -128,5 +129,8 @@ def tangent_frames(tensors: Array, normals: Array) -> tuple[Array, Array]:
 
 def in_frames(tensors: Array, frames: Array) -> Array:
     """(points, load cases, 3)."""
-    turned = frames[:, None] @ matrices(tensors) @ frames[:, None].swapaxes(-1, -2)
-    return np.ascontiguousarray(turned[..., [0, 1, 0], [0, 1, 1]])
+    first, second = frames[:, [0, 1, 0]].swapaxes(1, 2), frames[:, [0, 1, 1]].swapaxes(1, 2)
+    weights = np.zeros((len(frames), len(COMPONENTS), 3))
+    for (row, column), component in np.ndenumerate(_IN_MATRIX):
+        weights[:, component] += first[:, row] * second[:, column]
+    return np.asarray(tensors @ weights)
