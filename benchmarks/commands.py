@@ -73,8 +73,10 @@ def measured(checkout: str, command: list[str], folder: Path) -> tuple[float, fl
         for file in folder.iterdir():
             (Path(fresh) / file.name).hardlink_to(file)
         arguments = [sys.executable, "-c", MEASURED, *command, "study.toml", "--out", "results"]
+        # Byte code is kept, as it is for an installed package.
+        environment = os.environ | {"PYTHONPATH": checkout, "PYTHONDONTWRITEBYTECODE": ""}
         start = time.perf_counter()
-        done = subprocess.run(arguments, cwd=fresh, env=os.environ | {"PYTHONPATH": checkout}, capture_output=True)
+        done = subprocess.run(arguments, cwd=fresh, env=environment, capture_output=True)
         if not (Path(fresh) / "results/report.html").exists():
             raise RuntimeError(done.stderr.decode())
         return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1000

@@ -1,9 +1,14 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
+
 import typer
 
 from probfat._version import __version__
 from probfat.cli import count, fit, inspect, life, options, scan, study
+
+_OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -32,4 +37,7 @@ def _root(version: bool = typer.Option(False, "--version", help="Print the versi
 
 
 def main() -> None:
+    # The libraries make a million lasting objects. Searching them for garbage took an eighth of a command's time.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     app(prog_name="probfat")

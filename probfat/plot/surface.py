@@ -115,6 +115,7 @@ def _draw_labels(panel: Any, names: Sequence[str], places: Array) -> None:
             ha="right" if is_right else "left",
             va="center",
             fontsize=8,
+            in_layout=False,  # it lies within the panel, and measuring its leader is slow
             arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkB": 0, "relpos": (float(not is_right), 0.5)},
         )
     panel.plot(*places.T, "o", color="black", ms=2.5)

@@ -17,6 +17,8 @@ _MOST_PERCENTILE_DRAWS = 128  # a single source has few dimensions, which so man
 def source_spreads(erring: ErringUse, seed: int) -> dict[str, float]:
     """The standard deviation of ln y (the root mean square over the hotspots) that each source causes on its own."""
     problem, spreads = erring.sampler.problem, {}
+    if not problem.sources:
+        return {}
     uniforms = erring.sampler.uniforms(erring.use.ratio_draws, np.random.default_rng([seed, 2]))
     for source in problem.sources:
         draws = replace(erring, sources=(source,)).draws(uniforms)
