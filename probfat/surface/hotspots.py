@@ -87,11 +87,15 @@ class HotspotSearch:
     def everywhere(self, job: SurfaceJob, stage: str = "Scanning the surface") -> Array:
         return self._settled(job, job.run(self.workers, np.arange(len(self.excluded)), stage))
 
-    def contenders(self, job: SurfaceJob, stage: str = "Searching for hotspots", among: Array | bool = True) -> Array:
-        """Skips the points that are proved not to be hotspots, and those that are not `among` the candidates."""
-        if (bound := job.bound(candidates := ~self.excluded & among)) is None:
-            return self.everywhere(job, stage)
-        return self._settled(job, self._above(self._needed, job, bound, candidates, stage))
+    def contenders(self, job: SurfaceJob, stage: str = "Searching for hotspots") -> Array:
+        """Skips the points that are proved not to be hotspots."""
+        return self._settled(job, self.quick_contenders(job, stage, ~self.excluded))
+
+    def quick_contenders(self, job: SurfaceJob, stage: str, among: Array) -> Array:
+        """The same within a mask of points, and without the thorough search that settles close calls."""
+        if (bound := job.bound(among)) is None:
+            return job.run(self.workers, np.arange(len(among)), stage)
+        return self._above(self._needed, job, bound, among.copy(), stage)
 
     def mattering(self, job: SurfaceJob, negligible: float, stage: str = "Scanning the surface") -> Array:
         """Skips the points that are proved to lie below the last hotspot, and below this share of the worst one."""
@@ -112,19 +116,16 @@ class HotspotSearch:
         found, searched, counted = job.empty(len(waiting)), 0, 0
         (values, floors), needed = np.zeros((2, len(waiting))), needed_for(found)
         values[waiting] = bound.values(np.flatnonzero(waiting))
-        while len(rows := np.flatnonzero(waiting & (values >= needed))):
-            rows, batch = rows[np.argsort(-values[rows], kind="stable")], max(_BATCH, searched // 4)
-            is_bound_to_stay = (floors[rows] >= needed[rows]) & (needed[rows] > ANY_DAMAGE)
-            if (loose := (values[rows] > _WORTH_A_COUNT * floors[rows]) & ~is_bound_to_stay)[:batch].any():
-                bound.tighten(chosen := rows[loose][: max(4 * batch, counted // 8)])
-                values[chosen], floors[chosen], counted = (
-                    bound.values(chosen),
-                    bound.floors(chosen),
-                    counted + len(chosen),
-                )
-                continue
-            found[rows[:batch]] = job.run(self.workers, rows[:batch], stage)
-            waiting[rows[:batch]], searched, needed = False, searched + batch, needed_for(found)
+        while (is_contender := waiting & (values >= needed)).any():
+            is_bound_to_stay = (floors >= needed) & (needed > ANY_DAMAGE)
+            is_loose = is_contender & (values > _WORTH_A_COUNT * floors) & ~is_bound_to_stay
+            rows = _highest(values, is_contender, batch := max(_BATCH, searched // 4))
+            if is_loose[rows].any():
+                bound.tighten(rows := _highest(values, is_loose, max(4 * batch, counted // 8)))
+                values[rows], floors[rows], counted = bound.values(rows), bound.floors(rows), counted + len(rows)
+            else:
+                found[rows], waiting[rows] = job.run(self.workers, rows, stage), False
+                searched, needed = searched + batch, needed_for(found)
         return found
 
     def _needed(self, found: Array) -> Array:
@@ -140,3 +141,11 @@ class HotspotSearch:
         while len(rows := np.flatnonzero(waiting & (job.shortfall * found[:, DAMAGE] >= self._needed(found)))):
             found[rows], waiting[rows] = thorough.run(self.workers, rows, "Refining the hotspots"), False
         return found
+
+
+def _highest(values: Array, among: Array, count: int) -> Array:
+    """The `count` rows of this mask that have the highest values. Of equal ones, the first are taken."""
+    rows = np.flatnonzero(among)
+    if len(rows) > count:  # sorting all the points of a fine mesh, round after round, would be slow
+        rows = rows[values[rows] >= np.partition(values[rows], -count)[-count]]
+    return rows[np.argsort(-values[rows], kind="stable")[:count]]

@@ -22,6 +22,7 @@ _CLEARLY_MORE = 1.05  # less would be within the error of the search
 _NEGLIGIBLE = 1e-4  # of the largest damage
 _FINE_MESH = 10_000  # points
 _CUBES_PER_SPACING = 4
+_STAGE = "Checking for shear"
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,13 @@ def check_surface(scan: SurfaceDamage, search: HotspotSearch, job: SurfaceJob) -
     finding = shear_job
     if is_long:
         finding = shear_job.changed(lambda one: excerpt(cast(ScanJob, one), job.unit[~search.excluded]))
-    own = search.peaks(search.contenders(finding, "Checking for shear", _sample_of(job, search)))
+    if (sample := _sample_of(job, search)) is None:
+        own = search.peaks(search.contenders(finding, _STAGE))
+    else:  # a sample misses the very peak anyway
+        own = search.peaks(search.quick_contenders(finding, _STAGE, sample))
     rows = np.array([*scan.rows, *(row for row in own if row not in scan.rows)])
     normal, combined = (
-        one.run(search.workers, rows, "Checking for shear")[:, DAMAGE]
+        one.run(search.workers, rows, _STAGE)[:, DAMAGE]
         for one in (normal_job.thorough, shear_job if is_long else shear_job.thorough)
     )
     count = len(scan.rows)
@@ -78,11 +82,11 @@ def check_surface(scan: SurfaceDamage, search: HotspotSearch, job: SurfaceJob) -
     return _findings(names, "service", normal, combined, another)
 
 
-def _sample_of(job: SurfaceJob, search: HotspotSearch) -> Array | bool:
-    """The points to check. On a fine mesh, those whose von Mises stress varies most within their small cube."""
+def _sample_of(job: SurfaceJob, search: HotspotSearch) -> Array | None:
+    """On a fine mesh, the points whose von Mises stress varies most within their small cube."""
     signal = job.jobs[0]
     if search.where is None or len(job.unit) <= _FINE_MESH or not isinstance(signal, ScanJob) or not search.spacing:
-        return True
+        return None
     repeats = np.repeat(signal.repeats, np.diff(signal.ends, prepend=0))
     covariance = np.atleast_2d(np.cov(signal.loads, aweights=repeats, bias=True))
     variances = mises_variances(job.unit, covariance)
@@ -90,7 +94,7 @@ def _sample_of(job: SurfaceJob, search: HotspotSearch) -> Array | bool:
     cubes = np.floor(search.where[order] * (_CUBES_PER_SPACING / search.spacing))
     chosen = np.zeros(len(order), bool)
     chosen[order[np.unique(cubes, axis=0, return_index=True)[1]]] = True
-    return chosen
+    return np.asarray(chosen & ~search.excluded)
 
 
 def _findings(names: Sequence[str], role: str, normal: Array, combined: Array, another: Array) -> list[ShearFinding]:
