@@ -3,7 +3,7 @@
 import numpy as np
 
 from probfat._checks import Array
-from probfat._compute import kernel
+from probfat._compute import inline_kernel, kernel
 from probfat._vectors import compress
 
 _BLOCK = 4096 + 2  # samples at a time, so that they stay in the cache; the inner ones fill whole vectors
@@ -137,9 +137,26 @@ def count_samples(
     return depth, closed
 
 
+@inline_kernel
+def _is_one_cycle(samples: Array) -> bool:
+    """Whether the repeating samples have one peak, one valley, and no flat stretch."""
+    turns, rising = 0, samples[-1] > samples[len(samples) - 2]
+    for i in range(len(samples)):
+        turns, rising = turns + (rising != (samples[i] > samples[i - 1])), samples[i] > samples[i - 1]
+        if turns > 2 or samples[i] == samples[i - 1] or not np.isfinite(samples[i]):
+            return False
+    return turns == 2
+
+
 @kernel
 def count_repeated(samples: Array, stack: Array, ranges: Array, means: Array) -> int:
     """Count one pass of a history that repeats. `stack` needs twice the samples' length, the outputs once."""
+    if len(samples) > 1 and _is_one_cycle(samples):  # as a block of a program is, which spares setting up a count
+        high = low = samples[0]
+        for i in range(len(samples)):
+            high, low = max(high, samples[i]), min(low, samples[i])
+        ranges[0], means[0] = high - low, 0.5 * high + 0.5 * low
+        return 1
     zero = np.int64(0)  # not a literal, which would compile the callee a second time
     depth, closed = count_samples(samples, stack, zero, ranges, means, zero)  # type: ignore[arg-type]
     return count_samples(stack[:depth].copy(), stack, depth, ranges, means, closed)[1]

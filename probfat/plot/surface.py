@@ -8,10 +8,10 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from PIL import Image, ImageDraw
 
 from probfat._checks import Array
 from probfat.plot.figures import BLUE, figure, label
+from probfat.plot.raster import nearest_triangles
 from probfat.plot.skin import COLORS, NOT_COUNTED, Mark, Skin, hotspot_marks
 from probfat.study.scan import Scan
 
@@ -72,11 +72,7 @@ class _Sight:
         """For each pixel, the number of the nearest triangle, or -1."""
         per_length = _PIXELS / (self._high - self._low).max()
         width, height = np.ceil(per_length * (self._high - self._low)).astype(int).tolist()
-        image, order = Image.new("I", (width, height), -1), np.argsort(corners[..., 2].mean(axis=1))
-        pen, pixels = ImageDraw.Draw(image), per_length * (corners[order, :, :2] - self._low)
-        for number, triangle in zip(order.tolist(), pixels.reshape(-1, 6).tolist(), strict=True):
-            pen.polygon(triangle, fill=number)
-        return np.asarray(image)
+        return nearest_triangles(per_length * (corners - [*self._low, 0]), width, height)
 
     def draw(self, panel: Any, values: Array, marks: Sequence[Mark]) -> None:
         skin, (left, bottom), (right, top) = self._skin, self._low, self._high

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from probfat._checks import Array
-from probfat._compute import kernel, slices
+from probfat._compute import kernel, slices, thread_map
 from probfat.criteria.local_mean import LocalMean
 from probfat.criteria.mean_stress import CompiledCorrection
 from probfat.criteria.rule import CycleRule
@@ -67,11 +67,13 @@ class DamageCeiling:
 
     def __call__(self, sizes: Array) -> Array:
         """For `sizes` (3, points, SIZES) of sxx, sxy and syy."""
-        found, bound = np.empty(sizes.shape[1]), self._with_shear if self._job.rule.counts_shear else self._normal
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            for part in slices(len(found), _POINTS_AT_ONCE):
-                found[part] = _ROUNDING * bound(sizes[:, part])
-        return found
+        bound = self._with_shear if self._job.rule.counts_shear else self._normal
+
+        def of_part(part: slice) -> Array:
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                return _ROUNDING * bound(sizes[:, part])
+
+        return np.concatenate([np.empty(0), *thread_map(of_part, slices(sizes.shape[1], _POINTS_AT_ONCE))])
 
     def _normal(self, sizes: Array) -> Array:
         on_any_plane = _on_any_plane(sizes)
