@@ -26,12 +26,18 @@ def _project(stresses: Array, start: int, weights: tuple[float, float, float], o
 def count_normal(history: History, angle: float, work: Array) -> tuple[Array, Array, Array]:
     """The amplitudes, means and counts of the normal stress."""
     stresses, ends, repeats = history
-    n = stresses.shape[1]
-    normal, ranges, means, counts = work[:n], work[n : 2 * n], work[2 * n : 3 * n], work[3 * n : 4 * n]
-    start = closed = int(np.int64(0))  # not a literal, which would compile the callees a second time
-    _project(stresses, start, component_weights(angle)[0], normal)
+    n, start = stresses.shape[1], int(np.int64(0))  # not a literal, which would compile the callee a second time
+    _project(stresses, start, component_weights(angle)[0], work[:n])
+    return count_signal(work[:n], ends, repeats, work[n:])
+
+
+@kernel
+def count_signal(signal: Array, ends: Array, repeats: Array, work: Array) -> tuple[Array, Array, Array]:
+    """The amplitudes, means and counts of all passes. `work` needs five times the signal's length."""
+    n, start, closed = len(signal), 0, 0
+    ranges, means, counts = work[:n], work[n : 2 * n], work[2 * n : 3 * n]
     for part in range(len(ends)):
-        more = count_repeated(normal[start : ends[part]], work[4 * n :], ranges[closed:], means[closed:])
+        more = count_repeated(signal[start : ends[part]], work[3 * n :], ranges[closed:], means[closed:])
         counts[closed : closed + more] = repeats[part]
         start, closed = ends[part], closed + more
     for i in range(closed):

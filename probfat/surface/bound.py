@@ -31,7 +31,7 @@ class DamageBound:
         return self._ceiling(self._sizes[:, points])
 
     def floors(self, points: Array) -> Array:
-        """The least that further counts can make of the `values`."""
+        """About the least that further counts can make of the `values`. It only tells whether they are worth it."""
         is_counted = np.arange(self.COMPONENTS)[:, None] < self.counted[points]
         return self._ceiling(self._sizes[:, points] * is_counted[..., None])
 

@@ -17,9 +17,9 @@ from probfat.criteria.rule import CycleRule
 from probfat.loading.projection import component_weights
 from probfat.materials.damage_table import locate
 from probfat.surface.job import ScanJob
-from probfat.surface.seminorms import FIRST_ROOT, PEAK, POWERS, WIDEST
+from probfat.surface.seminorms import FIRST_ROOT, FIRST_WITH_MEANS, PEAK, POLE, POWERS, POWERS_WITH_MEANS, WIDEST
 
-_STEPS, _STEPS_UNDER_SHEAR = np.linspace(0, 1, 49), np.linspace(0, 1, 5)  # shares of the largest amplitude
+_STEPS, _STEPS_UNDER_SHEAR = np.linspace(0, 1, 33), np.linspace(0, 1, 5)  # shares of the largest amplitude
 _ARCS = 12  # in a quarter turn of the plane
 _UP_TO_SQUARES = int(np.searchsorted(POWERS, 2, "right"))
 _PER_SEGMENT = 8  # places at which the table is read
@@ -28,9 +28,12 @@ _POINTS_AT_ONCE = 1024
 
 
 @kernel
-def _least_bounds(log_sums: Array, factors: Array, reached: Array, envelopes: Array, exponents: Array) -> Array:
+def _least_bounds(
+    log_sums: Array, log_weights: Array, factors: Array, reached: Array, envelopes: Array, exponents: Array
+) -> Array:
     """For `log_sums` (cases, powers). On each of its steps, a case's corrections have at most these `factors` (cases,
-    steps), and give amplitudes up to `reached`, in the table's unit.
+    steps), and give amplitudes up to `reached`, in the table's unit. `log_weights` (steps, powers) are the least that
+    the sums weigh a cycle of that step with.
     """
     out, coefficients = np.empty(len(log_sums)), np.empty(log_sums.shape[1])
     for case in range(len(out)):
@@ -39,7 +42,8 @@ def _least_bounds(log_sums: Array, factors: Array, reached: Array, envelopes: Ar
             segment, log_factor = locate(reached[case, step])[0], np.log(factors[case, step])
             envelope = envelopes[min(max(segment, 0), len(envelopes) - 1)]
             for power in range(len(coefficients)):
-                coefficients[power] = max(coefficients[power], envelope[power] + exponents[power] * log_factor)
+                on_step = envelope[power] + exponents[power] * log_factor - log_weights[step, power]
+                coefficients[power] = max(coefficients[power], on_step)
         least = np.inf
         for power in range(len(coefficients)):
             least = min(least, coefficients[power] + log_sums[case, power])
@@ -82,7 +86,19 @@ class DamageCeiling:
             factors = self._correction.largest_factor(peak[:, 0], None)[:, None]
         else:
             factors = self._factors(peak, steps[:, :-1])
-        return self._least(POWERS * np.log(on_any_plane[:, FIRST_ROOT:]), factors, steps[:, 1:])
+        found = self._least(POWERS * np.log(on_any_plane[:, FIRST_ROOT:FIRST_WITH_MEANS]), factors, steps[:, 1:])
+        return np.fmin(found, self._by_means(on_any_plane)) if self._job.rule.has_absolute_constant else found
+
+    def _by_means(self, sizes: Array) -> Array:
+        """For a correction whose factor depends on the mean alone. Here the steps are those of the mean."""
+        peak, powers = sizes[:, PEAK, None], POWERS_WITH_MEANS
+        factors = self._factors(peak * _STEPS[1:], np.zeros(1))
+        reached = factors * np.minimum(sizes[:, WIDEST, None], peak * (1 - _STEPS[:-1])) / self._job.grid.unit
+        log_sums = np.log(sizes[:, FIRST_WITH_MEANS:]) + (powers - 1) * np.log(POLE * peak)
+        shares = _STEPS[:-1, None] / POLE
+        log_weights = np.log(((1 - shares) ** (1 - powers) + (1 + shares) ** (1 - powers)) / 2)
+        envelopes = np.ascontiguousarray(self._envelopes[:, np.searchsorted(POWERS, powers)])
+        return _least_bounds(log_sums, log_weights, factors, reached, envelopes, powers)
 
     def _with_shear(self, sizes: Array) -> Array:
         """A loop of one signal may meet the largest amplitude of the other. But its weight `w` makes `w S²` at most a
@@ -115,7 +131,10 @@ class DamageCeiling:
     def _least(self, log_sums: Array, factors: Array, amplitudes: Array) -> Array:
         """`amplitudes` are the largest of each step. One column of `factors` holds for all steps."""
         reached = factors * amplitudes[:, -factors.shape[1] :] ** self._gamma / self._job.grid.unit
-        return _least_bounds(log_sums, np.ascontiguousarray(factors), reached, self._envelopes, POWERS / self._gamma)
+        unweighted = np.zeros((factors.shape[1], len(POWERS)))
+        return _least_bounds(
+            log_sums, unweighted, np.ascontiguousarray(factors), reached, self._envelopes, POWERS / self._gamma
+        )
 
 
 def _on_any_plane(sizes: Array) -> Array:

@@ -14,7 +14,7 @@ from probfat.surface.surface_job import SurfaceBound, SurfaceJob
 from probfat.surface.workers import Workers
 
 _USUAL_SPACING = 0.05  # of the part's size
-_BATCH = 32
+_FEWEST_SEARCHES, _FEWEST_COUNTS = 8, 96  # points in one batch
 _WORTH_A_COUNT = 1.1  # the factor by which further counts must be able to lower a bound
 
 
@@ -119,9 +119,9 @@ class HotspotSearch:
         while (is_contender := waiting & (values >= needed)).any():
             is_bound_to_stay = (floors >= needed) & (needed > ANY_DAMAGE)
             is_loose = is_contender & (values > _WORTH_A_COUNT * floors) & ~is_bound_to_stay
-            rows = _highest(values, is_contender, batch := max(_BATCH, searched // 4))
+            rows = _highest(values, is_contender, batch := max(_FEWEST_SEARCHES, searched // 4))
             if is_loose[rows].any():
-                bound.tighten(rows := _highest(values, is_loose, max(4 * batch, counted // 8)))
+                bound.tighten(rows := _highest(values, is_loose, max(_FEWEST_COUNTS, 4 * batch, counted // 8)))
                 values[rows], floors[rows], counted = bound.values(rows), bound.floors(rows), counted + len(rows)
             else:
                 found[rows], waiting[rows] = job.run(self.workers, rows, stage), False

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import probfat as pf
+from probfat.plot.raster import nearest_triangles
 from probfat.plot.skin import Mark, Skin
 from probfat.plot.surface import surface_plot
 from probfat.report.opening import rig_opening
@@ -78,6 +79,15 @@ def test_the_still_picture_is_darkest_at_the_worst_place(tmp_path):
     image, (left, right, bottom, top) = panel.images[0].get_array(), panel.images[0].get_extent()
     row, column = np.mean(np.nonzero(image.sum(axis=2) == image.sum(axis=2).min()), axis=1) / image.shape[:2]
     assert (left + column * (right - left), bottom + row * (top - bottom)) == pytest.approx((75, 75), abs=1)
+
+
+def test_each_pixel_shows_the_nearest_triangle():
+    flat, piercing = [(0, 0, 0), (8, 0, 0), (0, 8, 0)], [(-20, -20, -22), (-20, 60, -22), (60, -20, 58)]
+    edge_on = [(0, 0, 99), (4, 4, 99), (8, 8, 50)]
+    x, y = np.meshgrid(np.arange(9) + 0.5, np.arange(7) + 0.5)
+    assert nearest_triangles(np.array([flat], float), 9, 7).tolist() == np.where(x + y <= 8, 0, -1).tolist()
+    shown = nearest_triangles(np.array([flat, piercing, edge_on], float), 9, 7)
+    assert shown.tolist() == np.where((x + y <= 8) & (x < 2), 0, 1).tolist()
 
 
 @pytest.mark.parametrize("load", [200, 260])

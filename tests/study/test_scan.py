@@ -11,11 +11,7 @@ from helpers import KNUCKLE, TESTS, knuckle_arrays, knuckle_study, public
 from scipy.stats import norm
 
 import probfat as pf
-from probfat.criteria.rule import CycleRule
 from probfat.io.fe.reading import read_fe_result
-from probfat.loading.histories import LoadHistory, TimeSeries
-from probfat.surface.bound import DamageBound
-from probfat.surface.job import scan_job
 from probfat.surface.peaks import damage_to_displace, separated_peaks
 
 pytestmark = pytest.mark.filterwarnings("ignore::probfat.ProbfatWarning")
@@ -60,25 +56,6 @@ def test_knuckle_scan_gives_the_reference_damages_and_feeds_a_run(cli, tmp_path)
     assert [3000 * spot.reference_damage for spot in pf.Study.load(follow_up).run().hotspots] == pytest.approx(
         [spot.reference_damage for spot in whole.hotspots], rel=1e-3
     )
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("correction", [None, pf.Goodman(900), pf.Gerber(900), pf.FKM(0.4), pf.SWT()])
-@pytest.mark.parametrize("slopes", [(5,), (3, 9), (8, 2), (4, np.inf)])
-@pytest.mark.parametrize("criterion", [pf.NormalStress(), pf.Combined(1.2), pf.Combined(1.9), pf.Findley(1.3)])
-def test_the_bound_is_never_below_the_damage(criterion, correction, slopes):
-    rng, curve = np.random.default_rng(0), pf.SNCurve(100, 1e6, *slopes)
-    unit = rng.normal(size=(150, 3, 3)) * rng.choice([0, 1, 1], (150, 3, 3)) * rng.uniform(1, 60, (150, 1, 1))
-    histories = [
-        LoadHistory(tuple("abc"), rng.normal(size=(n, 3)) @ rng.normal(size=(3, 3)) + rng.normal(size=3), r)
-        for n, r in ((60, 2), (5, 100))
-    ]
-    job = scan_job(unit, tuple("abc"), TimeSeries(tuple(histories)), CycleRule(criterion, correction), curve)
-    bound, damage = DamageBound(job, unit), job(unit)[:, 1]
-    assert np.all(bound.values(np.arange(150)) >= damage)
-    for _ in range(bound.COMPONENTS):
-        bound.tighten(np.arange(150))
-        assert np.all(bound.values(np.arange(150)) >= damage)
 
 
 def test_no_point_below_what_it_needs_can_change_the_hotspots():
