@@ -2,7 +2,8 @@
 
 As for a power law, damage that is convex in the amplitude is largest at an arc's ends or at the apex of their tangents.
 A fitted curve may bend the other way: sharply at its knee, and gently elsewhere. Adding both bends back gives a convex
-bound that is exact at the arc's middle.
+bound that is exact at the arc's middle. A confidence bound also ripples over a short stretch, with the noise of its
+draws. Only the blocks that reach that stretch have the ripples added back.
 """
 
 from typing import TypeAlias
@@ -16,8 +17,12 @@ from probfat.materials.curves import cycle_damage
 from probfat.materials.damage_table import FINE_BITS, AmplitudeGrid, fine_damage, fine_locate
 from probfat.materials.percentile_curve import PercentileCurve
 
-# The curve's table, its knee, and by how much the damage's derivative drops there; in the table's unit.
-Law: TypeAlias = tuple[Array, float, float]
+# Where they start and end, all that the damage's derivative drops by in them, and their most negative curvature.
+Ripples: TypeAlias = tuple[float, float, float, float]
+# The curve's table, its knee, by how much the damage's derivative drops there, and its ripples; in the table's unit.
+Law: TypeAlias = tuple[Array, float, float, Ripples]
+_NO_RIPPLES = 0.0, 0.0, 0.0, 0.0
+_RIPPLE = 10  # the least negative curvature that counts as one, in damage over amplitude squared
 _FIRST_ARCS, _LEVELS = 8, 48
 _HALF_WIDTHS = np.pi / _FIRST_ARCS / 2.0 ** np.arange(_LEVELS + 1)
 _COS, _SIN = np.cos(_HALF_WIDTHS), np.sin(_HALF_WIDTHS)
@@ -47,17 +52,34 @@ def _added_back(middle: float, change: float, bends: tuple[float, float, float])
     return sharp * past_knees + gentle * change * change
 
 
+@inline_kernel
+def _of_ripples(middle: float, change: float, ripples: Ripples) -> float:
+    """The most that the ripples add back for one cycle. It grows with the way that the stress goes past their edge."""
+    (low, high, drop, curvature), start = ripples, abs(middle)
+    end = start + change if middle >= 0 else start - change
+    rise = end - max(start, low) if start < high else 0.0
+    fall = min(start, high) - end if start > low else 0.0
+    way, way_in_other_sign = max(rise, fall, 0.0), max(-end - low, 0.0)
+    return way * min(drop, curvature * way / 2) + drop * way_in_other_sign
+
+
 @sum_kernel
 def _bound(blocks: Array, u: float, v: float, level: int, left: float, right: float, law: Law) -> float:
     """For the arc around (u, v), whose ends have the damages `left` and `right`."""
-    (table, knee, bend), cos, sin, secant = law, _COS[level], _SIN[level], 1 / _COS[level]
+    (table, knee, bend, ripples), cos, sin, secant = law, _COS[level], _SIN[level], 1 / _COS[level]
     at_left = at_right = at_apex = 0.0
     for j in range(blocks.shape[1]):
         along, across = turned(blocks[1, j], blocks[2, j], u, v)
         middle, bends = blocks[0, j] + along, (knee, blocks[3, j] * bend, blocks[4, j])
-        at_left += _added_back(middle, along * (cos - 1) - across * sin, bends)
-        at_right += _added_back(middle, along * (cos - 1) + across * sin, bends)
-        at_apex += _added_back(middle, along * (secant - 1), bends)
+        to_left, to_right = along * (cos - 1) - across * sin, along * (cos - 1) + across * sin
+        to_apex = along * (secant - 1)
+        at_left += _added_back(middle, to_left, bends)
+        at_right += _added_back(middle, to_right, bends)
+        at_apex += _added_back(middle, to_apex, bends)
+        if ripples[2] > 0:
+            at_left += blocks[3, j] * _of_ripples(middle, to_left, ripples)
+            at_right += blocks[3, j] * _of_ripples(middle, to_right, ripples)
+            at_apex += blocks[3, j] * _of_ripples(middle, to_apex, ripples)
     return max(left + at_left, right + at_right, _damage(blocks, u * secant, v * secant, table) + at_apex)
 
 
@@ -143,13 +165,17 @@ def _search_points(
         out[point, 0], out[point, 1] = _search(blocks, law, tolerance, arcs)
 
 
-def _bends(table: Array, edges: Array, knee: float) -> tuple[float, Array]:
-    """The drop of the derivative at the knee, and the size of the most negative curvature up to each segment."""
-    widths = np.diff(edges)
+def _bends(table: Array, edges: Array, knee: float, is_noisy: bool) -> tuple[Law, Array]:
+    """With the size of the most negative curvature up to each segment, apart from the ripples."""
+    widths, ripples = np.diff(edges), _NO_RIPPLES
     drops = (table[:-1] @ np.arange(4)) / widths[:-1] - table[1:, 1] / widths[1:]
-    least = np.minimum(2 * table[:, 2], 2 * table[:, 2] + 6 * table[:, 3]) / widths**2
+    bends = np.maximum(-np.minimum(2 * table[:, 2], 2 * table[:, 2] + 6 * table[:, 3]) / widths**2, 0)
+    if is_noisy and len(rows := np.flatnonzero(bends * edges[:-1] ** 2 > _RIPPLE * np.abs(table[:, 0]))):
+        within = slice(rows[0], rows[-1] + 1)
+        ripples = edges[within.start], edges[within.stop], bends[within] @ widths[within], bends[within].max()
+        bends[within] = 0
     at_knee = np.isclose(edges[1:-1], knee, rtol=1e-9)
-    return float(drops[at_knee].max(initial=0)), np.maximum.accumulate(np.maximum(-least, 0))
+    return (table, knee, float(drops[at_knee].max(initial=0)), ripples), np.maximum.accumulate(bends)
 
 
 def search_fitted(stresses: Array, cycles: Array, curve: PercentileCurve) -> Array:
@@ -159,9 +185,7 @@ def search_fitted(stresses: Array, cycles: Array, curve: PercentileCurve) -> Arr
         return found
     grid = AmplitudeGrid.covering(reach.max(), curve.knee_stress, _OCTAVES, FINE_BITS)
     table, knee = grid.tabulate(curve._unwatched_damage), (curve.knee_stress or 0.0) / grid.unit
-    bend, curvatures = _bends(table, grid.edges / grid.unit, knee)
-
-    law = table, knee, bend
+    law, curvatures = _bends(table, grid.edges / grid.unit, knee, curve._is_noisy)
     tolerance, trusted_error = _ON_BOUNDS if curve._is_noisy else _ON_PERCENTILES
 
     def search(piece: slice) -> None:

@@ -2,11 +2,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, dense_maximum
 
 import probfat as pf
 from probfat.criteria.rule import CycleRule
 from probfat.loading.projection import mohr
+from probfat.materials.percentile_curve import PercentileCurve
 from probfat.planes.arc_search import search_arcs
 from probfat.planes.fitted_search import search_fitted
 
@@ -44,3 +45,19 @@ def test_a_peak_on_a_knee_that_bends_the_other_way():
     same_line = pf.SNCurve(curve.knee_stress, 1e6, 3, 5)
     expected = pf.critical_plane(stresses, cycles, same_line).damage
     assert search_fitted(stresses, cycles, curve)[1:, 0] == pytest.approx(expected[1:], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("blocks", [2, 6])
+def test_ripples_hide_no_peak(blocks):
+    """They are far stronger than a bound's noise, and make several peaks within one of the first arcs."""
+
+    def life(level):
+        ratio = np.asarray(level) / 200
+        return 1e6 * ratio**-5 * np.exp(-0.12 * np.sin(40 * (ratio - 1)) * (ratio < 1 + np.pi / 10))
+
+    curve = PercentileCurve(life, lambda cycles: 200 * (cycles / 1e6) ** -0.2, "elementary", 1e6, 600.0, True)
+    stresses, cycles = around_the_knee(300, blocks)
+    expected = [dense_maximum(*point, curve._as_for_many()) for point in zip(stresses, cycles, strict=True)]
+    found = search_fitted(stresses, cycles, curve)[:, 0]
+    assert np.isnan(found).mean() < 0.1
+    assert np.all(np.nan_to_num(found, nan=np.inf) >= np.array(expected) * (1 - 3e-4))
