@@ -2,8 +2,8 @@
 
 As for a power law, damage that is convex in the amplitude is largest at an arc's ends or at the apex of their tangents.
 A fitted curve may bend the other way: sharply at its knee, and gently elsewhere. Adding both bends back gives a convex
-bound that is exact at the arc's middle. A confidence bound also ripples over a short stretch, with the noise of its
-draws. Only the blocks that reach that stretch have the ripples added back.
+bound that is exact at the arc's middle. It may also ripple over a short stretch: a confidence bound with the noise of
+its draws, or the table at an endurance level. Only the blocks that reach that stretch have those bends added back.
 """
 
 from typing import TypeAlias
@@ -165,12 +165,13 @@ def _search_points(
         out[point, 0], out[point, 1] = _search(blocks, law, tolerance, arcs)
 
 
-def _bends(table: Array, edges: Array, knee: float, is_noisy: bool) -> tuple[Law, Array]:
+def _bends(table: Array, edges: Array, knee: float) -> tuple[Law, Array]:
     """With the size of the most negative curvature up to each segment, apart from the ripples."""
     widths, ripples = np.diff(edges), _NO_RIPPLES
     drops = (table[:-1] @ np.arange(4)) / widths[:-1] - table[1:, 1] / widths[1:]
     bends = np.maximum(-np.minimum(2 * table[:, 2], 2 * table[:, 2] + 6 * table[:, 3]) / widths**2, 0)
-    if is_noisy and len(rows := np.flatnonzero(bends * edges[:-1] ** 2 > _RIPPLE * np.abs(table[:, 0]))):
+    if len(rows := np.flatnonzero(bends * edges[:-1] ** 2 > _RIPPLE * np.abs(table[:, 0]))):
+        rows = rows[np.abs(np.log2(edges[rows] / edges[rows[bends[rows].argmax()]])) < 1]  # near the strongest
         within = slice(rows[0], rows[-1] + 1)
         ripples = edges[within.start], edges[within.stop], bends[within] @ widths[within], bends[within].max()
         bends[within] = 0
@@ -185,7 +186,7 @@ def search_fitted(stresses: Array, cycles: Array, curve: PercentileCurve) -> Arr
         return found
     grid = AmplitudeGrid.covering(reach.max(), curve.knee_stress, _OCTAVES, FINE_BITS)
     table, knee = grid.tabulate(curve._unwatched_damage), (curve.knee_stress or 0.0) / grid.unit
-    law, curvatures = _bends(table, grid.edges / grid.unit, knee, curve._is_noisy)
+    law, curvatures = _bends(table, grid.edges / grid.unit, knee)
     tolerance, trusted_error = _ON_BOUNDS if curve._is_noisy else _ON_PERCENTILES
 
     def search(piece: slice) -> None:
