@@ -64,11 +64,11 @@ def _of_ripples(middle: float, change: float, ripples: Ripples) -> float:
 
 
 @sum_kernel
-def _bound(blocks: Array, u: float, v: float, level: int, left: float, right: float, law: Law) -> float:
-    """For the arc around (u, v), whose ends have the damages `left` and `right`."""
+def _bound(blocks: Array, bent: int, u: float, v: float, level: int, left: float, right: float, law: Law) -> float:
+    """For the arc around (u, v), whose ends have the damages `left` and `right`. The first `bent` blocks may bend."""
     (table, knee, bend, ripples), cos, sin, secant = law, _COS[level], _SIN[level], 1 / _COS[level]
     at_left = at_right = at_apex = 0.0
-    for j in range(blocks.shape[1]):
+    for j in range(bent):
         along, across = turned(blocks[1, j], blocks[2, j], u, v)
         middle, bends = blocks[0, j] + along, (knee, blocks[3, j] * bend, blocks[4, j])
         to_left, to_right = along * (cos - 1) - across * sin, along * (cos - 1) + across * sin
@@ -101,7 +101,7 @@ def _sink_last(arcs: Array, depth: int, lowest: int) -> None:
 
 
 @kernel
-def _search(blocks: Array, law: Law, tolerance: float, arcs: Array) -> tuple[float, float]:
+def _search(blocks: Array, bent: int, law: Law, tolerance: float, arcs: Array) -> tuple[float, float]:
     top_level = int(np.int64(0))  # not a literal, which would compile the bound a second time
     best = left = _damage(blocks, 1.0, 0.0, law[0])
     angle, u, v, cos, sin = 0.0, 1.0, 0.0, _COS[0], _SIN[0]
@@ -111,7 +111,7 @@ def _search(blocks: Array, law: Law, tolerance: float, arcs: Array) -> tuple[flo
         right, middle = _damage(blocks, u, v, law[0]), (2 * arc + 1) * _HALF_WIDTHS[0]
         if right > best:
             best, angle = right, middle + _HALF_WIDTHS[0]
-        bound = _bound(blocks, middle_u, middle_v, top_level, left, right, law)
+        bound = _bound(blocks, bent, middle_u, middle_v, top_level, left, right, law)
         _put(arcs, arc, middle_u, middle_v, middle, top_level, left, right, bound)
         _sink_last(arcs, arc + 1, 0)
         left = right
@@ -129,7 +129,7 @@ def _search(blocks: Array, law: Law, tolerance: float, arcs: Array) -> tuple[flo
         for side, left, right in ((-1, arcs[depth, _LEFT], value), (1, value, arcs[depth, _RIGHT])):
             cos, sin = _COS[level], side * _SIN[level]
             half_u, half_v = u * cos - v * sin, v * cos + u * sin
-            bound = _bound(blocks, half_u, half_v, level, left, right, law)
+            bound = _bound(blocks, bent, half_u, half_v, level, left, right, law)
             _put(arcs, depth, half_u, half_v, middle + side * _HALF_WIDTHS[level], level, left, right, bound)
             depth += 1
         _sink_last(arcs, depth, depth - 2)
@@ -156,13 +156,19 @@ def _search_points(
     stresses: Array, cycles: Array, unit: float, law: Law, curvatures: Array, tolerance: float, out: Array
 ) -> None:
     blocks, arcs = np.empty((5, stresses.shape[1])), np.empty((_FIRST_ARCS + _LEVELS + 2, 7))
+    _, knee, bend, (ripples_start, _, ripples_drop, _) = law
+    first_bend = min(knee if bend > 0 else np.inf, ripples_start if ripples_drop > 0 else np.inf)
     for point in range(len(stresses)):
+        bent = int(np.int64(0))
         for j in range(stresses.shape[1]):
             sxx, syy, sxy = stresses[point, j, 0] / unit, stresses[point, j, 1] / unit, stresses[point, j, 2] / unit
-            blocks[0, j], blocks[1, j], blocks[2, j] = (sxx + syy) / 2, (sxx - syy) / 2, sxy
-            blocks[3, j] = cycles[point, j]
-            blocks[4, j] = cycles[point, j] * curvatures[fine_locate(_reach(sxx, syy, sxy))[0]] / 2
-        out[point, 0], out[point, 1] = _search(blocks, law, tolerance, arcs)
+            reach = _reach(sxx, syy, sxy)
+            curvature = curvatures[fine_locate(reach)[0]]
+            is_bent = reach >= first_bend or curvature > 0
+            at, bent = bent if is_bent else stresses.shape[1] - 1 - (j - bent), bent + is_bent
+            blocks[0, at], blocks[1, at], blocks[2, at] = (sxx + syy) / 2, (sxx - syy) / 2, sxy
+            blocks[3, at], blocks[4, at] = cycles[point, j], cycles[point, j] * curvature / 2
+        out[point, 0], out[point, 1] = _search(blocks, bent, law, tolerance, arcs)
 
 
 def _bends(table: Array, edges: Array, knee: float) -> tuple[Law, Array]:
