@@ -38,13 +38,22 @@ def run() -> Iterator[Row]:
 
 def on_fitted_curves(stresses: np.ndarray, cycles: np.ndarray) -> Iterator[Row]:
     tests, two_slopes = DATA / "tests/30crnimo8_notched.csv", pf.SNCurve(250, 1e6, 5, 15)
-    curves = {"a field's median": pf.fit(tests, method="mle").curve(), "the average": pf.fit(tests, "average").curve()}
-    for name, curve in (curves | {"the field's R90C90": pf.fit(tests).curve(0.1, 0.9)}).items():
+    field = pf.fit(tests)
+    curves = {
+        "a field's median": pf.fit(tests, method="mle").curve(),
+        "the average": pf.fit(tests, "average").curve(),
+        "the field's R90C90": field.curve(0.1, 0.9),
+        "the field's median with its endurance level": field.curve(rule="original"),
+    }
+    for size, blocks in (
+        ("The same blocks", stresses),
+        ("At 30% of the stresses, all below the knee,", 0.3 * stresses),
+    ):
         with threads(1):
-            fitted, given = race(
-                *(partial(pf.critical_plane, stresses, cycles, one) for one in (curve, two_slopes)), rounds=4
-            )
-        yield cost(f"The same blocks on {name}", fitted, "slopes 5 and 15", given, 5)
+            works = (partial(pf.critical_plane, blocks, cycles, one) for one in (two_slopes, *curves.values()))
+            given, *fitted = race(*works, rounds=6)
+        for name, time in zip(curves, fitted, strict=True):
+            yield cost(f"{size} on {name}", time, "slopes 5 and 15", given, 5)
 
 
 def misses(stresses: np.ndarray, cycles: np.ndarray) -> Iterator[Row]:

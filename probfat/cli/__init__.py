@@ -8,7 +8,7 @@ import typer
 from probfat._version import __version__
 from probfat.cli import count, fit, inspect, life, options, scan, study
 
-_OBJECTS_PER_COLLECTION = 100_000
+_OBJECTS_PER_COLLECTION = 20_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

@@ -71,7 +71,7 @@ class PlaneSearch(PlaneChoice):
         self, segments: Sequence[Segment], view: Callable[[float], list[Segment]], miner: tuple[Curve, CycleRule] | None
     ) -> None:
         self._segments, self._view, self._miner = segments, cache(view), miner
-        self._by_miner = cache(self._miner_on)
+        self._by_miner: dict[float, Array] = {}  # a cache of a method would keep the long histories alive, in a cycle
 
     def on(self, angle: float) -> list[Segment]:
         return self._view(float(angle))
@@ -92,13 +92,16 @@ class PlaneSearch(PlaneChoice):
         return self.on(angle)
 
     def _is_outdone(self, angle: float, by: float) -> bool:
-        return bool(np.all(self._by_miner(angle) < np.multiply(_OUTDONE, self._by_miner(by))))
+        return bool(np.all(self._miner_on(angle) < np.multiply(_OUTDONE, self._miner_on(by))))
 
     def _miner_on(self, angle: float) -> Array:
         """Miner's sum and the largest amplitude."""
         assert self._miner is not None
-        amplitudes, counts = history_cycles(self._history, angle, self._miner[1])
-        return np.array([cycle_damage(self._miner[0], amplitudes) @ counts, amplitudes.max(initial=0.0)])
+        if angle not in self._by_miner:
+            amplitudes, counts = history_cycles(self._history, angle, self._miner[1])
+            damage = cycle_damage(self._miner[0], amplitudes) @ counts
+            self._by_miner[angle] = np.array([damage, amplitudes.max(initial=0.0)])
+        return self._by_miner[angle]
 
     @cached_property
     def _history(self) -> StressHistory:

@@ -37,7 +37,8 @@ class StressHistory:
     @cached_property
     def joined(self) -> History:
         ends = np.cumsum([stresses.shape[1] for stresses in self.passes])
-        return np.ascontiguousarray(np.concatenate(self.passes, axis=1)), ends, np.array(self.repeats, float)
+        stresses = self.passes[0] if len(self.passes) == 1 else np.concatenate(self.passes, axis=1)
+        return np.require(stresses, requirements=["C", "W"]), ends, np.array(self.repeats, float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ from probfat.planes.history import history_cycles, history_plane
 from probfat.planes.notched import notch_cycles, notch_plane
 from probfat.planes.spectral_search import spectrum_cycles, spectrum_planes
 
+_SAMPLES_AT_ONCE = 2_000_000
+
 
 @singledispatch
 def plane_cycles(point: PointStresses, angle: float, rule: CycleRule) -> tuple[Array, Array]:
@@ -28,7 +30,9 @@ def plane_damage(point: PointStresses, angle: float, curve: Curve, rule: CycleRu
 
 
 def plane_damages(point: PointStresses, angles: Array, curve: Curve, rule: CycleRule) -> Array:
-    """On many planes, with one call of the curve."""
+    """On many planes, with one call of the curve, unless their cycles together would take much memory."""
+    if isinstance(point, StressHistory) and point.joined[0].shape[1] * len(angles) > _SAMPLES_AT_ONCE:
+        return np.array([plane_damage(point, angle, curve, rule) for angle in angles])
     amplitudes, counts = zip(*(plane_cycles(point, angle, rule) for angle in angles), strict=True)
     planes = np.repeat(np.arange(len(angles)), [len(each) for each in counts])
     return np.bincount(planes, cycle_damage(curve, np.concatenate(amplitudes)) * np.concatenate(counts), len(angles))

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
-from helpers import dense_maximum, knuckle_arrays, plain_history_damage
+from helpers import dense_maximum, knuckle_arrays, normal, plain_history_damage, repeated_cycles
 
 import probfat as pf
+from probfat.criteria.rule import CycleRule
+from probfat.loading.stresses import StressHistory
+from probfat.planes.points import plane_damages
 
 REFERENCE = {
     (5,): (
@@ -56,3 +59,12 @@ def test_no_cycles_and_static_failure():
     assert pf.history_damage(np.ones((0, 3)), curve).damage == 0
     with pytest.warns(pf.ProbfatWarning, match="Static failure"):
         assert pf.history_damage([[500, 0, 0], [700, 0, 0]], curve, pf.Goodman(500)).damage == np.inf
+
+
+@pytest.mark.parametrize("at_once", [0, 10**9])
+def test_the_damage_on_many_planes_is_that_of_a_plain_count(at_once, monkeypatch):
+    monkeypatch.setattr("probfat.planes.points._SAMPLES_AT_ONCE", at_once)
+    stresses, angles = 100 * np.random.default_rng(0).normal(size=(80, 3)), np.array([0.0, 0.7, 2.5])
+    plain = [3 * n @ (a / 200) ** 5 / 1e6 for a, _, n in (repeated_cycles(normal(stresses, one)) for one in angles)]
+    found = plane_damages(StressHistory([stresses.T], [3.0]), angles, pf.SNCurve(200, 1e6, 5), CycleRule())
+    assert found == pytest.approx(plain)

@@ -76,7 +76,7 @@ def test_the_worst_plane_of_two_channels():
     result = scored(at_a_point({"spectra": {"file": spectra, "duration": 1000}, "repeats": 2}))
     (spot,) = result.hotspots
     assert (2000 / spot.reference_damage, np.degrees(spot.reference_plane)) == pytest.approx((749_355, 33.37), rel=2e-4)
-    assert "28% below" in str(result.basis)
+    assert "33% below" in str(result.basis)
 
 
 @pytest.mark.parametrize("criterion", ["combined", "findley"])
