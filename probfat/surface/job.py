@@ -99,6 +99,11 @@ def _fill_percentiles(amplitudes: Array, counts: Array, tables: Array, scale: fl
         row[DAMAGE + table] = history_search.sum_damage(amplitudes, counts, tables[table], scale)[0]
 
 
+def _for_kernels(values: Array) -> Array:
+    """Dask may hand over read-only arrays, for which numba would compile everything anew."""
+    return np.require(values, requirements=["C", "W"])
+
+
 @dataclass(frozen=True, eq=False)
 class ScanJob:
     """All that a worker needs besides unit stresses. `loads` is (channels, samples); its passes end at `ends`.
@@ -123,16 +128,17 @@ class ScanJob:
             order = settled_order(self.ends, self.repeats)
             found = search_notches(unit, self.loads, order, self.rule, self.tables, self.grid.unit, self.thorough)
             return np.delete(found, notch_search.ANGLE, axis=1)
-        unit, loads, ends, repeats, tables = (
-            np.require(values, requirements=["C", "W"])
-            for values in (unit, self.loads, self.ends, self.repeats, self.tables)
-        )
-        service, correction = (loads, ends, repeats), self.rule.normal.for_kernels()[1:]
+        unit, tables = _for_kernels(unit), _for_kernels(self.tables)
+        service, correction = self.service, self.rule.normal.for_kernels()[1:]
         if self.rule.counts_shear:
             return _scan_with_shear(
                 unit, service, self.rule.for_kernels(), correction, tables, self.grid.unit, self.thorough
             )
         return _scan(unit, service, correction, tables, self.grid.unit, self.thorough, self.gap)
+
+    @property
+    def service(self) -> History:
+        return _for_kernels(self.loads), _for_kernels(self.ends), _for_kernels(self.repeats)
 
     @property
     def samples(self) -> int:

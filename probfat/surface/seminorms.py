@@ -74,7 +74,7 @@ class Seminorms:
     """A combination is a row of factors on the job's channels. `typical` (..., channels) are those to be expected."""
 
     def __init__(self, job: ScanJob, typical: Array) -> None:
-        self._service = tuple(np.require(part, requirements=["C", "W"]) for part in (job.loads, job.ends, job.repeats))
+        self._service = job.service
         self._largest_loads = np.maximum(job.loads.max(axis=1), -job.loads.min(axis=1))
         scale = np.where(self._largest_loads > 0, self._largest_loads, 1.0)
         covariance = np.atleast_2d(np.cov(job.loads, bias=True)) / scale / scale[:, None]
