@@ -1,21 +1,42 @@
+import os
+import platform
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
+from helpers import ROOT
+from llvmlite import binding
 
-from probfat._vectors import compress, four_polynomials
+from probfat._vectors import LANES, four_polynomials, greater, keep
 from probfat.loading.superposition import superpose
 
 
-def test_compress_equals_a_mask_and_stays_inside_its_output():
-    rng = np.random.default_rng(0)
-    for _ in range(500):
-        values = rng.normal(size=rng.integers(0, 40))
-        flags, before = rng.uniform(size=len(values)) < rng.uniform(), int(rng.integers(0, 5))
-        room = before + flags.sum() + rng.integers(0, 6)
-        guarded = np.full(room + 8, 99.0)
-        kept = compress(values, flags.astype(np.uint8), guarded[:room], before)
-        assert guarded[:kept].tolist() == [99] * before + values[flags].tolist()
-        assert (guarded[room:] == 99).all()
+def test_lanes_are_compared_and_kept_as_numpy_does():
+    compare = numba.njit(lambda values, first, second: greater(values, first, second))
+    append = numba.njit(lambda values, start, mask, out, kept: keep(values, start, mask, out, kept))
+    rng, bits = np.random.default_rng(0), 2 ** np.arange(LANES)
+    for mask in range(2**LANES):
+        values, out = rng.choice([0, 1, 2.5, np.nan], LANES + 3), np.full(LANES + 6, 99.0)
+        assert compare(values, 3, 1) == bits @ (values[3:] > values[1 : LANES + 1])
+        values = rng.normal(size=LANES + 3)
+        kept = append(values, 3, mask, out, 2)
+        assert out[:kept].tolist() == [99, 99, *values[3:][mask & bits > 0]]
+        assert (out[2 + LANES :] == 99).all()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="names processors of x86")
+@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
+def test_counting_holds_on_processors_with_fewer_instructions(features, tmp_path):
+    if features and not binding.get_host_cpu_features().get("avx2"):
+        pytest.skip("this processor has no AVX2")
+    target = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
+    tests = [__file__, ROOT / "tests/counting/test_rainflow.py", "-k", "as_numpy_does or rainflow_package or anywhere"]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
+    done = subprocess.run(command, env=os.environ | target, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
 
 
 def test_four_polynomials_equal_numpy():

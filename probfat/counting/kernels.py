@@ -4,10 +4,12 @@ import numpy as np
 
 from probfat._checks import Array
 from probfat._compute import inline_kernel, kernel
-from probfat._vectors import compress
+from probfat._vectors import LANES, greater, keep, prefetch
 
 _BLOCK = 4096 + 2  # samples at a time, so that they stay in the cache; the inner ones fill whole vectors
 _SWEEPS = 5
+_SPARE = 2 * LANES  # room past the end of an array, for the lanes that reach beyond it
+_ALL_LANES = 2**LANES - 1
 _ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned indices skip numba's wrap-around test
 
 
@@ -35,51 +37,56 @@ def _has_gap(samples: Array) -> bool:
 
 
 @kernel
-def _strict_reversals(samples: Array, last: float, rising: bool, turns: Array, out: Array) -> int:
+def _strict_reversals(samples: Array, last: float, rising: bool, out: Array) -> int:
     """As `find_reversals` but vectorized, or 0 if the samples have a flat stretch or one that is not finite."""
-    if (
-        len(samples) < 16
-        or samples[0] == last
-        or not abs(samples[0]) + abs(samples[1]) < np.inf
-        or samples[0] == samples[1]
-    ):
+    if len(samples) < 2 * LANES or samples[0] == last or not (samples[0] < samples[1] or samples[0] > samples[1]):
         return 0
-    before, middle, after, odd = samples[:-2], samples[1:-1], samples[2:], np.uint8(0)
-    for i in range(len(middle)):
-        turns[i] = (middle[i] > before[i]) != (after[i] > middle[i])
-        odd |= np.uint8((after[i] == middle[i]) | (not abs(after[i]) < np.inf))
-    if odd:
+    found, strict, end = find_reversals(samples[:2], last, rising, out) - 1, _ALL_LANES, len(samples) - 1
+    whole = 1 + (end - 1) // LANES * LANES
+    for i in range(1, whole, LANES):
+        rises = greater(samples, i + 1, i)
+        strict &= rises | greater(samples, i, i + 1)
+        found = keep(samples, i, rises ^ greater(samples, i, i - 1), out, found)
+        prefetch(samples, i + _BLOCK)
+    if strict != _ALL_LANES or _has_gap(samples[whole:]):
         return 0
-    found = compress(middle, turns, out, find_reversals(samples[:2], last, rising, out) - 1, _BLOCK)
-    out[found] = samples[-1]
-    return found + 1
+    found += find_reversals(samples[whole + 1 :], samples[whole], samples[whole] > samples[whole - 1], out[found:])
+    return 0 if _has_gap(out[:found]) else found  # an infinite sample is a reversal
 
 
-@kernel
-def _close_inner_loops(
-    points: Array, flags: Array, pairs: Array, ranges: Array, means: Array, closed: int
-) -> tuple[int, int]:
-    """Take out, in one sweep without branches, every pair that lies within its two neighbors.
+@inline_kernel
+def _first_lanes(count: int) -> int:
+    return (1 << min(max(count, 0), LANES)) - 1
+
+
+@inline_kernel
+def _close_inner_loops(points: Array, count: int, starts: Array, ends: Array, closed: int) -> tuple[int, int]:
+    """Take out, in one sweep without branches, every pair of `points[:count]` that lies within its two neighbors.
 
     The order in which loops close does not change which loops there are, and the stack, whose branches cannot be
-    predicted, is left with a fraction of the work. Returns the number of points left and the new count.
+    predicted, is left with a fraction of the work. Returns the number of points left and that of the loops.
     """
-    inner = len(points) - 3
-    before, start, end, after = points[:inner], points[1 : inner + 1], points[2 : inner + 2], points[3:]
-    closes, spans, middles = flags[0, 2 : inner + 2], pairs[0, :inner], pairs[1, :inner]
-    for i in range(inner):
+    left = taken = 0
+    for before in range(0, count, LANES):
+        start, end, after = before + 1, before + 2, before + 3
         # A tie with the point after is left to the next pair, so that no two pairs share a point.
-        rising = end[i] > start[i]
-        closes[i] = (rising & (before[i] >= end[i]) & (after[i] < start[i])) | (
-            ~rising & (before[i] <= end[i]) & (after[i] > start[i])
-        )
-        spans[i], middles[i] = abs(start[i] - end[i]), 0.5 * start[i] + 0.5 * end[i]
-    flags[0, 0] = flags[0, 1] = flags[0, inner + 2] = flags[0, inner + 3] = 0
-    as_end, as_start, stays = flags[0], flags[0, 1:], flags[1]
-    for i in range(len(points)):
-        stays[i] = (as_end[i] | as_start[i]) ^ 1
-    compress(spans, closes, ranges, closed)
-    return compress(points, stays, points, 0), compress(middles, closes, means, closed)
+        rising = greater(points, end, start)
+        closes = rising & ~greater(points, end, before) & greater(points, start, after)
+        closes |= ~rising & ~greater(points, before, end) & greater(points, after, start)
+        closes &= _first_lanes(count - after)
+        keep(points, start, closes, starts, closed)
+        closed = keep(points, end, closes, ends, closed)
+        taken = taken >> LANES | closes << 1 | closes << 2  # the last pairs reach into the next lanes
+        left = keep(points, before, ~taken & _first_lanes(count - before), points, left)
+    return left, closed
+
+
+@inline_kernel
+def _record(starts: Array, ends: Array, count: int, ranges: Array, means: Array, closed: int) -> int:
+    for i in range(count):
+        at = np.uint64(closed + i)
+        ranges[at], means[at] = abs(starts[i] - ends[i]), 0.5 * starts[i] + 0.5 * ends[i]
+    return closed + count
 
 
 @kernel
@@ -111,8 +118,9 @@ def count_samples(
 
     Returns the new depth, which is -1 if a sample is not finite, and the new count.
     """
-    points, flags = np.empty(_BLOCK + 1), np.empty((2, _BLOCK + 2), np.uint8)
-    pairs = np.empty((2, _BLOCK))
+    room = min(len(samples), _BLOCK) + _SPARE
+    scratch = np.empty(3 * room)
+    points, starts, ends = scratch[:room], scratch[room : 2 * room], scratch[2 * room :]
     first = 0
     while depth < 2 and first < len(samples):
         if not np.isfinite(samples[first]):
@@ -125,14 +133,16 @@ def count_samples(
         block = samples[start : start + _BLOCK]
         depth -= 1
         last, rising = stack[depth], stack[depth] > stack[depth - 1]
-        found = _strict_reversals(block, last, rising, flags[0], points)
+        found = _strict_reversals(block, last, rising, points)
         if found == 0:
             if _has_gap(block):
                 return -1, closed
             found = find_reversals(block, last, rising, points)
+        inner = 0
         for _ in range(_SWEEPS):
             if found > 48:
-                found, closed = _close_inner_loops(points[:found], flags, pairs, ranges, means, closed)
+                found, inner = _close_inner_loops(points, found, starts, ends, inner)
+        closed = _record(starts, ends, inner, ranges, means, closed)
         depth, closed = _close_loops(points[:found], stack, depth, ranges, means, closed)
     return depth, closed
 

@@ -25,7 +25,6 @@ def superpose(unit: Array, loads: Array, out: Array) -> None:
     for start in range(0, loads.shape[1], _PIECE):
         piece = slice(start, start + _PIECE)
         x, y, z = out[0, piece], out[1, piece], out[2, piece]
-        x[:], y[:], z[:] = 0.0, 0.0, 0.0
         for first in range(0, len(loads), 4):
             first_loads, second_loads = loads[first, piece], loads[min(first + 1, last), piece]
             third_loads, fourth_loads = loads[min(first + 2, last), piece], loads[min(first + 3, last), piece]
@@ -34,6 +33,6 @@ def superpose(unit: Array, loads: Array, out: Array) -> None:
             az, bz, cz, dz = _four_weights(unit, first, 2)
             for i in range(len(x)):
                 a, b, c, d = first_loads[i], second_loads[i], third_loads[i], fourth_loads[i]
-                x[i] = x[i] + ax * a + bx * b + cx * c + dx * d
-                y[i] = y[i] + ay * a + by * b + cy * c + dy * d
-                z[i] = z[i] + az * a + bz * b + cz * c + dz * d
+                x[i] = (x[i] if first else 0.0) + ax * a + bx * b + cx * c + dx * d
+                y[i] = (y[i] if first else 0.0) + ay * a + by * b + cy * c + dy * d
+                z[i] = (z[i] if first else 0.0) + az * a + bz * b + cz * c + dz * d

@@ -84,6 +84,17 @@ def test_a_gap_is_refused_with_its_index(signal):
         pf.rainflow(signal)
 
 
+@pytest.mark.parametrize("size", [18, 23, 25, 61])
+def test_a_gap_or_a_flat_stretch_is_seen_anywhere(size):
+    """The samples are taken eight at a time, and the first and last few on their own."""
+    signal = np.random.default_rng(size).normal(size=size)
+    for index in range(size):
+        assert counted(np.insert(signal, index, signal[index])) == counted(signal)
+        for gap in (np.nan, np.inf, -np.inf):
+            with pytest.raises(pf.InputError, match=f"index {index}\\b"):
+                pf.rainflow(np.where(np.arange(size) == index, gap, signal))
+
+
 def test_gate_matrix_and_equivalent_load():
     signal = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
     assert counted(signal, gate=6) == {6: 0.5, 8: 1, 9: 0.5}
