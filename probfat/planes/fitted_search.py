@@ -100,6 +100,15 @@ def _sink_last(arcs: Array, depth: int, lowest: int) -> None:
                 arcs[row, column], arcs[row - 1, column] = arcs[row - 1, column], arcs[row, column]
 
 
+@inline_kernel
+def _side_of_top(left: float, middle: float, right: float, least: float) -> int:
+    """The half of an arc in which a parabola peaks above `least`, or 0. That half will be split, so needs no bound."""
+    top = (right - left) / (2 * (2 * middle - left - right))
+    if abs(top) < 1 and middle + (right - left) * top / 4 > least:
+        return 1 if top > 0 else -1
+    return 0
+
+
 @kernel
 def _search(blocks: Array, bent: int, law: Law, tolerance: float, arcs: Array) -> tuple[float, float]:
     top_level = int(np.int64(0))  # not a literal, which would compile the bound a second time
@@ -126,10 +135,11 @@ def _search(blocks: Array, bent: int, law: Law, tolerance: float, arcs: Array) -
         value = _damage(blocks, u, v, law[0])
         if value > best:
             best, angle = value, middle
+        promising = _side_of_top(arcs[depth, _LEFT], value, arcs[depth, _RIGHT], best * (1 + tolerance))
         for side, left, right in ((-1, arcs[depth, _LEFT], value), (1, value, arcs[depth, _RIGHT])):
             cos, sin = _COS[level], side * _SIN[level]
             half_u, half_v = u * cos - v * sin, v * cos + u * sin
-            bound = _bound(blocks, bent, half_u, half_v, level, left, right, law)
+            bound = np.inf if side == promising else _bound(blocks, bent, half_u, half_v, level, left, right, law)
             _put(arcs, depth, half_u, half_v, middle + side * _HALF_WIDTHS[level], level, left, right, bound)
             depth += 1
         _sink_last(arcs, depth, depth - 2)
