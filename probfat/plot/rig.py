@@ -126,6 +126,7 @@ def spectrum_plot(result: Result, data: PlotData) -> Figure:
             panel.step(*stairs(*data.service_cycles[index]), where="pre", color=BLUE, label="service")
         panel.step(*stairs(*data.test_cycles[index]), where="pre", color=ORANGE, label="test")
         panel.set_xscale("log")
+        panel.minorticks_off()
     axes[0].set_ylim(bottom=0)
     return _finish(made, axes, result, data, "Cycles at or above the amplitude", "Equivalent amplitude (MPa)")
 
