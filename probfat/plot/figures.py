@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 Shown = TypeVar("Shown")
 
 BLUE, ORANGE, GREEN, RED, GRAY = "#1f5f9e", "#d9730d", "#2e7d4f", "#b3261e", "#6b7280"
-WIDTH = 9.0  # inches
+WIDTH, _TITLE_ROOM = 9.0, 0.4  # inches
 
 STYLE = {
     "font.size": 9.5,
@@ -40,6 +40,16 @@ def figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tu
     return made, made.subplots(rows, columns, **options)
 
 
+def grid_figure(
+    height: float, rows: int, columns: int, margins: tuple[float, float, float, float], **options: Any
+) -> tuple[Figure, Any]:
+    """With fixed margins (left, bottom, right, top) in inches, since measuring many panels is slow."""
+    left, bottom, right, top = np.divide(margins, [WIDTH, height] * 2).tolist()
+    made, title_share = Figure(figsize=(WIDTH, height)), _TITLE_ROOM * rows / (height * (1 - bottom - top))
+    places = {"left": left, "bottom": bottom, "right": 1 - right, "top": 1 - top, "wspace": 0.16, "hspace": title_share}
+    return made, made.subplots(rows, columns, gridspec_kw=places, **options)
+
+
 def on_axes(axes: Axes | None, draw: Callable[[Axes, Shown], None], shown: Shown) -> Axes:
     """For the `plot` methods. They leave the style to the user."""
     if axes is None:
@@ -54,7 +64,7 @@ def panels(count: int, **options: Any) -> tuple[Figure, list[Any]]:
     """Small multiples."""
     columns = min(count, 5 if count in (5, 9, 10) else 4)
     rows = -(-count // columns)
-    made, axes = figure(1.75 * rows + 0.9, rows, columns, squeeze=False, **options)
+    made, axes = grid_figure(1.75 * rows + 0.9, rows, columns, (0.85, 0.6, 0.2, 0.6), squeeze=False, **options)
     for spare in np.ravel(axes)[count:]:
         spare.set_visible(False)
     return made, list(np.ravel(axes)[:count])

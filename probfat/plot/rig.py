@@ -92,7 +92,7 @@ def _finish(made: Figure, axes: list[Any], result: Result, data: PlotData, acros
         panel.set_title(label(result.hotspots[hotspot].name, 18))
     made.supxlabel(across, fontsize=9.5)
     made.supylabel(up, fontsize=9.5)
-    made.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    made.legend(*axes[0].get_legend_handles_labels(), loc="upper center", ncols=2)
     return made
 
 

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from probfat._checks import Array
-from probfat.plot.figures import BLUE, figure, label
+from probfat.plot.figures import BLUE, grid_figure, label
 from probfat.plot.raster import nearest_triangles
 from probfat.plot.skin import COLORS, NOT_COUNTED, Mark, Skin, hotspot_marks
 from probfat.study.scan import Scan
@@ -20,18 +20,19 @@ _LABEL_SLOTS = 12  # on each side of a panel
 _LABEL_MARGIN = 0.14  # of the part's width
 _LEAST_ASPECT = 0.7  # a slender part gets room around it, for the labels
 _PIXELS = 900
+_MARGINS, _COLOR_BAR = (0.1, 0.1, 1.4, 0.35), (0.875, 0.25, 0.018, 0.5)  # inches; shares of the figure
 
 
 def surface_plot(skin: Skin, marks: Sequence[Mark]) -> Figure:
     """Each field from both sides. Several fields stand side by side."""
     count = len(skin.fields)
-    made, panels = figure(3.8, 1, 2) if count == 1 else figure(7.0, 2, count)
+    made, panels = grid_figure(3.8, 1, 2, _MARGINS) if count == 1 else grid_figure(7.0, 2, count, _MARGINS)
     for row, side in zip(np.reshape(panels, (2, count)), (1, -1), strict=True):
         sight = _Sight(skin, side)
         for panel, (name, values) in zip(row, skin.fields.items(), strict=True):
             sight.draw(panel, values, marks)
             panel.set_title(f"{name}, {'front' if side == 1 else 'back'}")
-    made.colorbar(_color_scale(skin), ax=panels, label="Damage", shrink=0.8 / count)
+    made.colorbar(_color_scale(skin), cax=made.add_axes(_COLOR_BAR), label="Damage")
     return made
 
 
@@ -111,7 +112,6 @@ def _draw_labels(panel: Any, names: Sequence[str], places: Array) -> None:
             ha="right" if is_right else "left",
             va="center",
             fontsize=8,
-            in_layout=False,  # it lies within the panel, and measuring its leader is slow
             arrowprops={"arrowstyle": "-", "lw": 0.6, "shrinkB": 0, "relpos": (float(not is_right), 0.5)},
         )
     panel.plot(*places.T, "o", color="black", ms=2.5)
