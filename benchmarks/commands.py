@@ -20,6 +20,7 @@ from benchmarks.common import DATA, KNUCKLE, Row, duration
 from benchmarks.release import RELEASE, first_release
 
 CUTS, SAMPLES, TARGET = 5, 1_000_000, 4
+TURNS = 3  # for the command with a target; each side's best counts, since a busy machine can double a time
 COMMANDS = (["run"], ["scan"], ["scan", "--hotspots-only"])
 # The peak of this process alone: the resource module would report that of the parent, which it inherits.
 MEASURED = """import atexit, re, runpy
@@ -92,8 +93,11 @@ def run() -> Iterator[Row]:
                 measured(checkout, command, small)
         for folder, size in ((fine, write_case(fine, is_fine=True)), (long, write_case(long, is_long=True))):
             for command in COMMANDS if folder is fine else COMMANDS[::2]:
-                (ours, memory), (theirs, their_memory) = (measured(one, command, folder) for one in checkouts)
                 has_target = folder is fine and command == ["run"]
+                turns = [
+                    [measured(one, command, folder) for one in checkouts] for _ in range(TURNS if has_target else 1)
+                ]
+                (ours, memory), (theirs, their_memory) = map(min, zip(*turns, strict=True))
                 yield Row(
                     f"`probfat {' '.join(command)}`, {size}",
                     f"{duration(ours)}, {memory:,.0f} MB",

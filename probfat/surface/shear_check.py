@@ -93,8 +93,14 @@ def _sample_of(job: SurfaceJob, search: HotspotSearch) -> Array | None:
     order = np.argsort(np.where(search.excluded, np.inf, -variances), kind="stable")
     cubes = np.floor(search.where[order] * (_CUBES_PER_SPACING / search.spacing))
     chosen = np.zeros(len(order), bool)
-    chosen[order[np.unique(cubes, axis=0, return_index=True)[1]]] = True
+    chosen[order[_first_of_each(cubes)]] = True
     return np.asarray(chosen & ~search.excluded)
+
+
+def _first_of_each(rows: Array) -> Array:
+    """As `np.unique` along the first axis finds them, but several times as fast."""
+    order = np.lexsort(rows.T)
+    return np.asarray(order[np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]])
 
 
 def _findings(names: Sequence[str], role: str, normal: Array, combined: Array, another: Array) -> list[ShearFinding]:
