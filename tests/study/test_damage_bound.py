@@ -76,15 +76,11 @@ def test_the_sizes_obey_the_triangle_inequality(samples):
         assert np.all(both <= (one + other) * (1 + 1e-9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correction", CORRECTIONS, ids=str)
 @pytest.mark.parametrize("slopes", [(5,), (3, 9), (8, 2), (4, np.inf), (1.2,), (16.5,)], ids=str)
 @pytest.mark.parametrize(
-    "criterion",
-    [
-        pf.NormalStress(),
-        *(pytest.param(one, marks=pytest.mark.slow) for one in (pf.Combined(1.2), pf.Combined(1.9), pf.Findley(1.3))),
-    ],
-    ids=repr,
+    "criterion", [pf.NormalStress(), pf.Combined(1.2), pf.Combined(1.9), pf.Findley(1.3)], ids=repr
 )
 def test_the_bound_is_never_below_the_damage(criterion, correction, slopes):
     rng = np.random.default_rng(0)
@@ -98,6 +94,7 @@ def test_the_bound_is_never_below_the_damage(criterion, correction, slopes):
         assert np.all(bounds(job, unit) >= job(unit)[:, DAMAGE])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["haibach", "original"])
 def test_the_bound_holds_on_a_fitted_curve(rule):
     rng, curve = np.random.default_rng(1), pf.fit(TESTS / "30crnimo8_notched.csv", method="mle").curve(rule=rule)
