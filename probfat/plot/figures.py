@@ -14,6 +14,8 @@ BLUE, ORANGE, GREEN, RED, GRAY = "#1f5f9e", "#d9730d", "#2e7d4f", "#b3261e", "#6
 WIDTH, _TITLE_ROOM = 9.0, 0.4  # inches
 
 STYLE = {
+    "figure.autolayout": False,  # each figure says how it is laid out, whatever the user's defaults
+    "figure.constrained_layout.use": False,
     "font.size": 9.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.spines.top": False,

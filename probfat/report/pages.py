@@ -56,7 +56,6 @@ def embed(draw: Callable[..., Figure], *arguments: Any) -> str:
         image, made = io.BytesIO(), draw(*arguments)
         if layout := made.get_layout_engine():  # left to savefig, the layout would cost a second drawing
             layout.execute(made)
-            with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-                made.set_layout_engine(None)
+            made.set_layout_engine(None)
         made.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
