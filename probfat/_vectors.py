@@ -1,4 +1,4 @@
-"""Steps of the hottest loops that numba cannot vectorize by itself, written as plain LLVM for any processor."""
+"""Steps of the hottest loops that numba cannot vectorize by itself, written in LLVM with a way for any processor."""
 
 from typing import Any
 
@@ -106,10 +106,10 @@ def prefetch(_: Any, values: Any, index: Any) -> Any:
     """A hint to the cache, which is harmless past the end of the array."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        word, place = ir.IntType(32), _pointer(context, builder, values, arguments[0], arguments[1], ir.IntType(8))
-        kind = ir.FunctionType(ir.VoidType(), [place.type, word, word, word])
+        place = _pointer(context, builder, values, arguments[0], arguments[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _WORD, _WORD, _WORD])
         builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind), [place, *map(word, (0, 2, 1))]
+            builder.module.declare_intrinsic("llvm.prefetch", [place.type], kind), [place, *map(_WORD, (0, 2, 1))]
         )
 
     return types.void(values, types.int64), generate
@@ -123,14 +123,14 @@ def four_polynomials(_: Any, table: Any, row: Any, degree: Any, x: Any) -> Any:
     terms, result = degree.literal_value + 1, types.UniTuple(types.float64, _FOUR)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word, numbers = ir.IntType(32), ir.VectorType(ir.DoubleType(), _FOUR)
-        start = builder.mul(arguments[1], ir.IntType(64)(terms * _FOUR))
+        numbers = ir.VectorType(ir.DoubleType(), _FOUR)
+        start = builder.mul(arguments[1], _LONG(terms * _FOUR))
         powers = _pointer(context, builder, table, arguments[0], start, numbers)
-        total, *lower = (builder.load(builder.gep(powers, [word(power)]), align=8) for power in reversed(range(terms)))
-        first = builder.insert_element(numbers(None), arguments[3], word(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(word, _FOUR)(None))
+        total, *lower = (builder.load(builder.gep(powers, [_WORD(power)]), align=8) for power in reversed(range(terms)))
+        first = builder.insert_element(numbers(None), arguments[3], _WORD(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(_WORD, _FOUR)(None))
         for term in lower:
             total = builder.fadd(builder.fmul(total, spread, flags=["contract"]), term, flags=["contract"])
-        return context.make_tuple(builder, result, [builder.extract_element(total, word(k)) for k in range(_FOUR)])
+        return context.make_tuple(builder, result, [builder.extract_element(total, _WORD(k)) for k in range(_FOUR)])
 
     return result(table, types.int64, degree, types.float64), generate

@@ -86,7 +86,8 @@ class SurfaceBound:
         """Each group's bound, the mask of its own among these points, and their places in it."""
         groups = self._group[points]
         for number in np.unique(groups).tolist():
-            yield self._bounds[number], groups == number, self._place[points[groups == number]]
+            own = groups == number
+            yield self._bounds[number], own, self._place[points[own]]
 
     def _gathered(self, points: Array, of: Callable[[DamageBound, Array], Array]) -> Array:
         found = np.empty(len(points))
