@@ -99,7 +99,7 @@ def spectral_damage(frequencies: ArrayLike, psd: ArrayLike, curve: Curve, method
         In amplitudes.
     method : {"dirlik", "tovo-benasciutti", "narrow-band"}
         The narrow band is an upper bound of the expected rainflow damage. The other two are nearer to it for a wide
-        band, but can read 33% low. Where a record exists, count it.
+        band, but can read 28% low. Where a record exists, count it.
 
     Returns
     -------
